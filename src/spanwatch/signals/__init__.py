@@ -1,0 +1,1 @@
+"""Sampled signals: stress from strain, events, sensor health and the static part."""
