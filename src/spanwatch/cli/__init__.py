@@ -1,0 +1,5 @@
+"""The `spanwatch` command."""
+
+from spanwatch.cli.app import main
+
+__all__ = ["main"]

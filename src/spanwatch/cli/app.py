@@ -1,0 +1,82 @@
+"""The list of commands, and how a failure becomes a message and an exit status."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from spanwatch.outcome import InputError, NotAssessed
+from spanwatch.version import __version__
+
+# Each is the function `command` in the module of its name. Those modules import the product
+# inside that function, so that `--help` and light commands answer at once.
+COMMANDS = (
+    "demo",
+    "run",
+    "serve",
+    "inspect",
+    "init",
+    "check",
+    "trend",
+    "event",
+    "schema",
+    "robustness",
+    "pile",
+    "verify",
+    "compare",
+    "prune",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"spanwatch {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From a railway bridge's logger files to a safety assessment."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name in COMMANDS:
+        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):  # noqa
+            app.command(name)(import_module(f"spanwatch.cli.{name}").command)
+    return app
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page has no β, which must not cost the reader the rest of the line.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        build_app()(prog_name="spanwatch")
+    except Exception as error:
+        if os.environ.get("SPANWATCH_TRACEBACK"):
+            raise
+        sys.exit(complain(error))
+
+
+def complain(error: BaseException) -> int:
+    """Say what went wrong on standard error, and return the exit status that goes with it."""
+    from spanwatch.store.location import without_secrets
+
+    if isinstance(error, InputError):
+        status, message = 2, str(error)
+    elif isinstance(error, NotAssessed):
+        status, message = 2, f"not assessed, because {error.reason}. {error.remedy}"
+    else:
+        status = 1
+        message = f"failed: {type(error).__name__}: {error} (SPANWATCH_TRACEBACK=1 shows where)"
+    print(f"spanwatch: {without_secrets(message).strip()}", file=sys.stderr)
+    return status

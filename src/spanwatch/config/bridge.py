@@ -1,0 +1,138 @@
+"""The top level of the bridge file, and the checks between its blocks."""
+
+import re
+from collections.abc import Collection
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import Field, PositiveFloat, field_validator, model_validator
+
+from spanwatch.config.base import Location, Settings
+from spanwatch.config.damage import Damage, Mode
+from spanwatch.config.dynamics import Dynamics
+from spanwatch.config.events import Events
+from spanwatch.config.fatigue import TrafficHistory
+from spanwatch.config.influence import Calibration
+from spanwatch.config.logger import Logger
+from spanwatch.config.members import Member
+from spanwatch.config.minimum import Minimum
+from spanwatch.config.reliability import Reliability, Target
+from spanwatch.config.sensors import Material, Sensor
+from spanwatch.config.service import Service
+from spanwatch.config.supports import Supports
+from spanwatch.config.traffic import Rake, Traffic, Vehicle
+from spanwatch.config.yaml_file import read_settings
+from spanwatch.store.location import absolute
+
+DEFAULT_STORE = "spanwatch-store"
+
+
+class Bridge(Settings):
+    """One bridge: its sensors, its traffic and the members to assess."""
+
+    id: str
+    """The bridge's folder in the store: letters, digits, dots, hyphens and underscores."""
+    name: str | None = None
+    """The name on the report."""
+    simulated: bool = False
+    """True if the records are simulated. The report then says so."""
+    assumed: dict[str, str] = {}
+    """Inputs that are assumed or worked back, by dotted key, each with a note for the report."""
+    timezone: str = "UTC"
+    """The zone of timestamps that carry none, and of "a day"."""
+    length_m: PositiveFloat | None = None
+    """The length of track over which a load strains the gauges."""
+    opened: int | None = Field(None, ge=1800, le=2200)
+    """The year in which the bridge opened to traffic."""
+    inbox: Location | None = None
+    """The folder or URL of the logger's files, searched recursively and only ever read."""
+    store: Location | None = None
+    """The folder or URL for results. Default: spanwatch-store in the working directory."""
+    target_beta: Target = 3.7
+    """The reliability index to reach at the ultimate limit state, over one year."""
+    seed: int = Field(0, ge=0)
+    """The seed of all sampling and resampling."""
+
+    logger: Logger = Logger()
+    loggers: dict[str, Logger] = {}
+    """Named loggers, in place of `logger`, where their files need different settings."""
+    material: Material = Material()
+    traffic: Traffic = Traffic()
+    sensors: dict[str, Sensor] = {}
+    vehicles: dict[str, Vehicle] = {}
+    trains: dict[str, list[Rake]] = {}
+    """Known trains. Each may cross in either direction, either end first."""
+    modes: dict[str, Mode] = {}
+    members: dict[str, Member] = {}
+
+    minimum: Minimum = Minimum()
+    events: Events = Events()
+    calibration: Calibration = Calibration()
+    dynamics: Dynamics = Dynamics()
+    reliability: Reliability = Reliability()
+    history: TrafficHistory = TrafficHistory()
+    damage: Damage = Damage()
+    supports: Supports = Supports()
+    service: Service = Service()
+
+    @property
+    def title(self) -> str:
+        return self.name or self.id
+
+    @property
+    def store_location(self) -> str:
+        return self.store or absolute(DEFAULT_STORE, Path.cwd())
+
+    @property
+    def stress_sensors(self) -> dict[str, Sensor]:
+        return {name: sensor for name, sensor in self.sensors.items() if sensor.measures_stress}
+
+    @field_validator("id")
+    @classmethod
+    def _is_a_plain_name(cls, name: str) -> str:
+        if not re.fullmatch(r"[^\W_]([\w.-]{0,98}[\w-])?", name):
+            raise ValueError(
+                "the id names a folder, so use up to 100 letters, digits, dots, hyphens and "
+                "underscores, starting with a letter or digit; free text belongs in `name`"
+            )
+        return name
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, zone: str) -> str:
+        try:
+            ZoneInfo(zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            nearest = get_close_matches(zone, available_timezones(), 1) or ["Europe/Dublin"]
+            raise ValueError(f"{zone!r} is no time zone; use a name like {nearest[0]}") from None
+        return zone
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        for name, member in self.members.items():
+            _refer(f"members.{name}.sensor", member.sensor, self.stress_sensors, "strain sensors")
+        vibrating = [name for name, sensor in self.sensors.items() if sensor.kind != "temperature"]
+        for name, mode in self.modes.items():
+            _refer(f"modes.{name}.sensor", mode.sensor, vibrating, "strain or acceleration sensors")
+        for name, rakes in self.trains.items():
+            if not rakes:
+                raise ValueError(f"trains.{name}: list at least one vehicle")
+            for rake in rakes:
+                _refer(f"trains.{name}", rake.vehicle, self.vehicles, "vehicles")
+        return self
+
+
+def _refer(place: str, name: str | None, known: Collection[str], things: str) -> None:
+    if name is not None and name not in known:
+        remedy = f"use one of {', '.join(known)}" if known else "add it there"
+        raise ValueError(f"{place}: {name!r} is not among the {things}; {remedy}")
+
+
+def load_bridge(path: str | Path, inbox: str | None = None, store: str | None = None) -> Bridge:
+    """Read a bridge file. `inbox` and `store` replace its own, from the working directory."""
+    given = {"inbox": inbox, "store": store}
+    return read_settings(path, Bridge).model_copy(
+        update={key: absolute(str(place), Path.cwd()) for key, place in given.items() if place}
+    )

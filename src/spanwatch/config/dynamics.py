@@ -1,0 +1,7 @@
+"""The dynamic allowance."""
+
+from spanwatch.config.base import Settings
+
+
+class Dynamics(Settings):
+    pass

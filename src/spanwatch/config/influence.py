@@ -1,0 +1,9 @@
+"""Influence lines: the engineer's model, and its calibration."""
+
+from spanwatch.config.base import Location, Settings
+
+ModelLine = Location
+
+
+class Calibration(Settings):
+    pass

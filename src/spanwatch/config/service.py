@@ -1,0 +1,7 @@
+"""Running as a service."""
+
+from spanwatch.config.base import Settings
+
+
+class Service(Settings):
+    pass

@@ -1,0 +1,74 @@
+"""Who does the per-file and per-train work: this process, a pool of them, or a cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from typing import Protocol, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Job = TypeVar("Job")
+Done = TypeVar("Done")
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int:
+        """How many jobs can run at once."""
+
+    def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], label: str) -> Iterator[Done]:
+        """The result of `work` on each job, in any order. `label` names the work to people."""
+
+
+class ThisProcess:
+    count = 1
+
+    def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], label: str) -> Iterator[Done]:
+        return map(work, jobs)
+
+
+class ProcessPool:
+    """Processes that start when there is enough work for them, and never import Prefect."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._pool: ProcessPoolExecutor | None = None
+        self._starting = threading.Lock()
+
+    def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], label: str) -> Iterator[Done]:
+        if len(jobs) < 2 or self.count < 2:
+            yield from map(work, jobs)
+            return
+        with self._starting:
+            self._pool = self._pool or ProcessPoolExecutor(
+                self.count, multiprocessing.get_context("spawn"), initializer=_start_worker
+            )
+        futures = [self._pool.submit(work, job) for job in jobs]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        finally:
+            for future in futures:
+                future.cancel()
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # One worker per core leaves none for the numerical libraries' own threads.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    threadpool_limits(1)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

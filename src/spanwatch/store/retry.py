@@ -1,0 +1,41 @@
+"""Riding out a network store's passing faults."""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from spanwatch.store.location import without_secrets
+
+T = TypeVar("T")
+
+# Answers that waiting will not change.
+_FINAL = (FileNotFoundError, FileExistsError, PermissionError, IsADirectoryError)
+_TRANSPORT_PACKAGES = ("botocore", "aiobotocore", "aiohttp")
+_FINAL_TRANSPORT = ("NoCredentialsError", "PartialCredentialsError", "ParamValidationError")
+
+
+def is_storage_fault(error: BaseException) -> bool:
+    """Whether `error` came from a disk or from the way to a bucket."""
+    return isinstance(error, OSError) or type(error).__module__.startswith(_TRANSPORT_PACKAGES)
+
+
+def with_retries(request: Callable[[], T]) -> T:
+    """Repeat a request with doubling pauses, for SPANWATCH_RETRY_SECONDS (default 120)."""
+    deadline = time.monotonic() + float(os.environ.get("SPANWATCH_RETRY_SECONDS", "120"))
+    pause_s = 0.5
+    while True:
+        try:
+            return request()
+        except Exception as error:
+            final = isinstance(error, _FINAL) or type(error).__name__ in _FINAL_TRANSPORT
+            if final or not is_storage_fault(error) or time.monotonic() + pause_s > deadline:
+                raise
+            logging.getLogger("spanwatch").warning(
+                "The storage did not answer (%s). Trying again in %g s.",
+                without_secrets(str(error)),
+                pause_s,
+            )
+        time.sleep(pause_s)
+        pause_s = min(2 * pause_s, 20)

@@ -1,0 +1,193 @@
+"""One bridge's part of a store. Every write is whole or absent."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any, TypeVar
+
+from spanwatch.hashing import digest_of, to_json
+from spanwatch.outcome import InputError
+from spanwatch.store.location import open_location, without_secrets
+from spanwatch.store.retry import with_retries
+
+T = TypeVar("T")
+
+FORMAT = 1
+PARTIAL_SUFFIX = ".partial"
+
+
+class DamagedObject(Exception):
+    """A stored object is missing, or no longer has the content that its name promises."""
+
+    def __init__(self, digest: str) -> None:
+        super().__init__(digest)
+        self.digest = digest
+
+    def __str__(self) -> str:
+        return f"the stored object {object_path(self.digest)} is missing or damaged"
+
+
+def object_path(digest: str) -> str:
+    return f"objects/{digest[:2]}/{digest}.parquet"
+
+
+def digest_of_file(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Store:
+    """The files under `location/bridge_id`, in a folder or a bucket. Paths are relative to it."""
+
+    location: str
+    bridge_id: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker opens its own connection, with its own credentials.
+        return Store, (self.location, self.bridge_id)
+
+    @cached_property
+    def _opened(self) -> tuple[Any, str]:
+        return open_location(self.location)
+
+    @property
+    def filesystem(self) -> Any:
+        return self._opened[0]
+
+    @property
+    def is_local(self) -> bool:
+        return "file" in self.filesystem.protocol
+
+    def full_path(self, path: str = "") -> str:
+        """`path` as the file system names it. No path leads outside the bridge's part."""
+        parts = [self.bridge_id, *path.split("/")] if path else [self.bridge_id]
+        if any(part in ("", ".", "..") or re.search(r"[\\/:\x00]", part) for part in parts):
+            raise InputError(f"{'/'.join(parts)!r} would lead outside the store; use a plain name.")
+        return "/".join([self._opened[1], *parts])
+
+    def address(self, path: str = "") -> str:
+        """Where a person finds `path`."""
+        full = self.full_path(path)
+        if self.is_local:
+            return str(Path(full))
+        return without_secrets(self.location.rstrip("/") + full[len(self._opened[1]) :])
+
+    def _request(self, call: Callable[[], T]) -> T:
+        return call() if self.is_local else with_retries(call)
+
+    def read(self, path: str) -> bytes | None:
+        """The file's content, or None if there is no such file."""
+        try:
+            if self.is_local:
+                return Path(self.full_path(path)).read_bytes()
+            return with_retries(lambda: self.filesystem.cat_file(self.full_path(path)))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def write(self, path: str, data: bytes) -> None:
+        if self.is_local:
+            with self._replacing(path) as file:
+                file.write(data)
+        else:
+            with_retries(lambda: self.filesystem.pipe_file(self.full_path(path), data))
+
+    @contextmanager
+    def _replacing(self, path: str) -> Iterator[IO[bytes]]:
+        target = Path(self.full_path(path))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = target.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+        try:
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def remove(self, path: str) -> None:
+        with suppress(FileNotFoundError):
+            self._request(lambda: self.filesystem.rm_file(self.full_path(path)))
+
+    def sizes(self, folder: str = "") -> dict[str, int]:
+        """The size in bytes of every file below `folder`, by path, in order."""
+        skip = len(self.full_path()) + 1
+        try:
+            found = self._request(lambda: self.filesystem.find(self.full_path(folder), detail=True))
+        except FileNotFoundError:
+            return {}
+        return {path[skip:]: found[path]["size"] for path in sorted(found) if path[-1] != "/"}
+
+    def put(self, data: bytes) -> str:
+        """Keep a Parquet file's bytes under their digest, and return it."""
+        digest = digest_of(data)
+        self.write(object_path(digest), data)
+        return digest
+
+    def put_file(self, source: Path) -> str:
+        """`put` for a local file too large to hold in memory."""
+        digest = digest_of_file(source)
+        path = object_path(digest)
+        if self.is_local:
+            with source.open("rb") as original, self._replacing(path) as file:
+                shutil.copyfileobj(original, file)
+        else:
+            with_retries(lambda: self.filesystem.put_file(str(source), self.full_path(path)))
+        return digest
+
+    def get(self, digest: str) -> bytes:
+        """The bytes that were `put`; raises DamagedObject rather than return any others."""
+        data = self.read(object_path(digest))
+        if data is None or digest_of(data) != digest:
+            raise DamagedObject(digest)
+        return data
+
+    @contextmanager
+    def get_file(self, digest: str) -> Iterator[Path]:
+        """`get` for a large object: a checked local file, to be read and not changed."""
+        stored = self.full_path(object_path(digest))
+        with TemporaryDirectory(prefix="spanwatch-") as scratch:
+            local = Path(stored) if self.is_local else Path(scratch, "object")
+            try:
+                if not self.is_local:
+                    with_retries(lambda: self.filesystem.get_file(stored, str(local)))
+                whole = digest_of_file(local) == digest
+            except FileNotFoundError:
+                whole = False
+            if not whole:
+                raise DamagedObject(digest)
+            yield local
+
+    def check_format(self) -> bool:
+        """Refuse a store that a newer spanwatch wrote. False if it bears no readable marker."""
+        marked = self._format_in("format.json")
+        # Without its marker, a store still tells its format through what it published.
+        found = marked or self._format_in("latest.json")
+        if found > FORMAT:
+            raise InputError(
+                f"{self.address()} has store format {found}, and this spanwatch reads up to "
+                f"format {FORMAT}. Nothing was changed. Upgrade spanwatch, or give another store."
+            )
+        return marked > 0
+
+    def _format_in(self, path: str) -> int:
+        data = self.read(path) or b"{}"
+        try:
+            return int(json.loads(data)["format"])
+        except (ValueError, KeyError, TypeError):
+            return 0
+
+    def prepare(self) -> None:
+        """Check the format before a run writes anything, and mark a new store with it."""
+        if not self.check_format():
+            self.write("format.json", to_json({"format": FORMAT}))

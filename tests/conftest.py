@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Real measurements made by others, read in place: several sets state no licence."""
+    folder = Path(os.environ.get("SPANWATCH_TEST_DATA") or ROOT.parent / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("the public data sets are absent; set SPANWATCH_TEST_DATA to their folder")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def cases(public_data):
+    """The input files that lie beside the public data."""
+    folder = public_data.parent / "cases"
+    if not folder.is_dir():
+        pytest.skip("there is no folder `cases` beside the public data sets")
+    return folder
