@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
@@ -41,6 +42,7 @@ class Context:
     store: Store
     workers: Workers = field(default_factory=ThisProcess)
     progress: Callable[[str, int, int], None] = _silent
+    today: date = field(default_factory=date.today)
     ledgers: set[str] = field(default_factory=set)
 
     def product(
