@@ -1,0 +1,1 @@
+"""A simulated monitoring campaign, written as ordinary logger files."""

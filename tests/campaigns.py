@@ -1,0 +1,74 @@
+"""Running stages on simulated passages, without logger files or Prefect."""
+
+from datetime import UTC, date, datetime, timedelta
+
+import pandas as pd
+
+from spanwatch.config import Bridge
+from spanwatch.hashing import key_of
+from spanwatch.stages.context import Context
+from spanwatch.store import Store
+from spanwatch.store.passages import put_passage
+from spanwatch.store.product import Findings, save_product
+
+FIRST = datetime(2025, 3, 1, tzinfo=UTC)
+
+
+def context(folder, **keys):
+    """A run of a bridge with these bridge-file keys, storing into `folder`."""
+    bridge = Bridge.model_validate({"id": "simulated", **keys}, context={"folder": folder})
+    return Context(bridge, Store(str(folder / "store"), bridge.id), today=date(2026, 1, 1))
+
+
+def product(ctx, stage, results=None, **tables):
+    """An upstream product with the given results and tables."""
+    findings = Findings(results=results or {}, tables=tables)
+    return save_product(ctx.store, stage, key_of(stage, results), findings)
+
+
+def events_product(ctx, passages, *, trains_per_day=20, starts=None, temperatures_c=None):
+    """What the events stage gives for these trains, from a logger that ran whole days."""
+    if starts is None:
+        starts = [FIRST + timedelta(days=(i + 0.5) / trains_per_day) for i in range(len(passages))]
+    start = pd.Series(pd.to_datetime(list(starts), utc=True))
+    events = pd.DataFrame(
+        {
+            "event": pd.Series([f"e{i:06d}" for i in range(len(passages))], dtype="str"),
+            "start": start,
+            "day": start.dt.strftime("%Y-%m-%d"),
+            "file": "simulated.dat",
+            "kind": "train",
+            "reason": "simulated",
+            "duration_s": [p.off_s - p.on_s for p in passages],
+            "complete": pd.Series([p.complete for p in passages], dtype=bool),
+            "temperature_c": float("nan") if temperatures_c is None else temperatures_c,
+            "passage": pd.Series([put_passage(ctx.store, p) for p in passages], dtype="str"),
+        }
+    )
+    seen = pd.DataFrame(
+        [
+            (sensor, day)
+            for day, p in zip(events["day"], passages, strict=True)
+            for sensor in (*p.stress, *p.acceleration)
+        ],
+        columns=["sensor", "day"],
+    )
+    coverage = seen.groupby(["sensor", "day"]).size().rename("trains").reset_index()
+    days = events["day"].nunique()
+    summary = {
+        "total": len(events),
+        "trains": len(events),
+        "days": days,
+        "running_days": days,
+        "mode": "triggered",
+        "first": start.min(),
+        "last_record": start.max(),
+    }
+    return product(
+        ctx,
+        "events",
+        {"events": summary, "sensors": {name: {"health": "ok"} for name in ctx.bridge.sensors}},
+        events=events,
+        coverage=coverage.assign(running_s=86400.0),
+        sensor_faults=events[["event", "start"]].assign(sensor="", fault="")[:0],
+    )
