@@ -1,0 +1,1 @@
+"""Trains, influence lines and weights, all found from strain."""
