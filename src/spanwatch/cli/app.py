@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.outcome import InputError, NotAssessed
+from spanwatch.cli.terminal import complain
 from spanwatch.version import __version__
 
 # Each is the function `command` in the module of its name. Those modules import the product
@@ -65,18 +65,3 @@ def main() -> None:
         if os.environ.get("SPANWATCH_TRACEBACK"):
             raise
         sys.exit(complain(error))
-
-
-def complain(error: BaseException) -> int:
-    """Say what went wrong on standard error, and return the exit status that goes with it."""
-    from spanwatch.store.location import without_secrets
-
-    if isinstance(error, InputError):
-        status, message = 2, str(error)
-    elif isinstance(error, NotAssessed):
-        status, message = 2, f"not assessed, because {error.reason}. {error.remedy}"
-    else:
-        status = 1
-        message = f"failed: {type(error).__name__}: {error} (SPANWATCH_TRACEBACK=1 shows where)"
-    print(f"spanwatch: {without_secrets(message).strip()}", file=sys.stderr)
-    return status

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from pydantic import Field, PositiveFloat, field_validator, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
 from spanwatch.config.base import Location, Settings
 from spanwatch.config.damage import Damage, Mode
@@ -29,10 +29,24 @@ from spanwatch.store.location import absolute
 DEFAULT_STORE = "spanwatch-store"
 
 
+def _is_a_plain_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W_]([\w.-]{0,98}[\w-])?", name):
+        raise ValueError(
+            "the id names a folder, so use up to 100 letters, digits, dots, hyphens and "
+            "underscores, starting with a letter or digit; free text belongs in `name`"
+        )
+    if name.lower() in ("fleet.json", "fleet.html"):
+        raise ValueError("the fleet's summary has that name in the store; choose another id")
+    return name
+
+
+BridgeId = Annotated[str, AfterValidator(_is_a_plain_name)]
+
+
 class Bridge(Settings):
     """One bridge: its sensors, its traffic and the members to assess."""
 
-    id: str
+    id: BridgeId
     """The bridge's folder in the store: letters, digits, dots, hyphens and underscores."""
     name: str | None = None
     """The name on the report."""
@@ -88,16 +102,6 @@ class Bridge(Settings):
     @property
     def stress_sensors(self) -> dict[str, Sensor]:
         return {name: sensor for name, sensor in self.sensors.items() if sensor.measures_stress}
-
-    @field_validator("id")
-    @classmethod
-    def _is_a_plain_name(cls, name: str) -> str:
-        if not re.fullmatch(r"[^\W_]([\w.-]{0,98}[\w-])?", name):
-            raise ValueError(
-                "the id names a folder, so use up to 100 letters, digits, dots, hyphens and "
-                "underscores, starting with a letter or digit; free text belongs in `name`"
-            )
-        return name
 
     @field_validator("timezone")
     @classmethod

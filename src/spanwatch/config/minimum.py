@@ -6,7 +6,7 @@ from spanwatch.config.base import Settings
 
 
 class Minimum(Settings):
-    calibration_trains: int = Field(3, ge=2)
+    calibration_trains: int = Field(3, ge=1)
     """Known trains for an influence line: with three, each can be left out and predicted."""
     increment_trains: int = Field(30, ge=5)
     """Trains for a lognormal dynamic increment."""

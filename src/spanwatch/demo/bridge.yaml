@@ -39,6 +39,7 @@ modes:
   first: {sensor: a1, band_hz: [2.4, 3.4]}
   second: {sensor: a1, band_hz: [7.7, 9.7]}
   third: {sensor: a1, band_hz: [13.2, 15.6]}
+service: {quiet_after_hours: null}   # the campaign has ended, so silence is no alarm
 damage: {baseline_until: 2025-09-22}
 
 members:

@@ -8,7 +8,7 @@ from pathlib import Path
 from spanwatch.demo.instruments import RATE_HZ, record
 from spanwatch.demo.viaduct import DAYS, MODEL_RATIO, VIADUCT, Trigger, timetable
 from spanwatch.outcome import InputError
-from spanwatch.stages.workers import ThisProcess, Workers
+from spanwatch.stages.workers import Progress, ThisProcess, Workers, silent
 
 # Stays in the bridge file through a user's edits, and tells a demo's folder from a real bridge's.
 _MARK = "id: demo"
@@ -21,7 +21,7 @@ def write_campaign(
     seed: int = 0,
     rate_hz: float = RATE_HZ,
     workers: Workers | None = None,
-    progress: Callable[[str, int, int], None] = lambda label, done, total: None,
+    progress: Progress = silent,
 ) -> Path:
     """Add whatever `folder` lacks of the campaign, and return the path of its bridge file."""
     bridge_file = folder / "bridge.yaml"

@@ -34,10 +34,10 @@ VIADUCT = Structure(
         Mode(23.0, 0.03, mass_t=8.0, extent_m=(8.1, 16.2)),
     ),
     gauges={
-        "rb2": beam_gauge(8.1, 8.1, 0.0154, fixity=0.5, modal_mpa_per_kn=(0, 0, 0, 0, 0.06)),
-        "rb5": beam_gauge(32.4, 8.1, 0.0154, fixity=0.5, modal_mpa_per_kn=(0, 0, 0, 0.045)),
+        "rb2": beam_gauge(8.1, 8.1, 0.0154, fixity=0.5, modal_mpa_per_kn=(0, 0, 0, 0, 0.025)),
+        "rb5": beam_gauge(32.4, 8.1, 0.0154, fixity=0.5, modal_mpa_per_kn=(0, 0, 0, 0.02)),
         "cb5": panel_gauge(
-            (32.4, 40.5, 48.6), (0, 0.05, 0), position_m=40.5, modal_mpa_per_kn=(0, 0, 0, 0.04)
+            (32.4, 40.5, 48.6), (0, 0.05, 0), position_m=40.5, modal_mpa_per_kn=(0, 0, 0, 0.015)
         ),
         "chord": panel_gauge(
             (0, 40.5, 81), (0, 0.014, 0), position_m=40.5, modal_mpa_per_kn=(0.012, 0, 0.001)

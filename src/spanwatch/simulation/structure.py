@@ -23,7 +23,8 @@ class Mode:
     def shape(self, position_m: Floats, length_m: float) -> Floats:
         start, end = self.extent_m or (0.0, length_m)
         along = (position_m - start) / (end - start)
-        return np.where((along >= 0) & (along <= 1), np.sin(self.half_waves * np.pi * along), 0.0)
+        within = (along >= 0) & (along <= 1)
+        return np.sin(self.half_waves * np.pi * along, out=np.zeros_like(along), where=within)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ import pandas as pd
 from spanwatch.config import Bridge
 from spanwatch.hashing import key_of
 from spanwatch.signals.passage import Passage
-from spanwatch.stages.workers import ThisProcess, Workers
+from spanwatch.stages.workers import Progress, ThisProcess, Workers, silent
 from spanwatch.store import Store
 from spanwatch.store.ledger import Ledger, Rows, ledger_path
 from spanwatch.store.passages import get_passage
@@ -30,20 +30,16 @@ CHECKPOINT_S = 60.0
 LARGEST_BATCH = 32
 
 
-def _silent(label: str, done: int, total: int) -> None:
-    """Progress that nobody watches."""
-
-
 @dataclass(frozen=True)
 class Context:
-    """One run of one bridge. `ledgers` collects the paths of those that the run has used."""
+    """One run of one bridge. `used` lists the products and ledgers that it rests on."""
 
     bridge: Bridge
     store: Store
     workers: Workers = field(default_factory=ThisProcess)
-    progress: Callable[[str, int, int], None] = _silent
+    progress: Progress = silent
     today: date = field(default_factory=date.today)
-    ledgers: set[str] = field(default_factory=set)
+    used: list[str] = field(default_factory=list)
 
     def product(
         self, stage: str, version: int, inputs: Sequence[Any], compute: Callable[[], Findings]
@@ -54,11 +50,13 @@ class Context:
         Raise `version` whenever the same inputs come to give other findings.
         """
         key = key_of(version, [i.digest if isinstance(i, Product) else i for i in inputs])
-        if stored := load_product(self.store, stage, key):
+        if product := load_product(self.store, stage, key):
             log.info("Nothing that the %s stage depends on has changed.", stage)
-            return stored
-        product = save_product(self.store, stage, key, compute())
-        log.info("The %s stage was worked out anew.", stage)
+        else:
+            before = len(self.used)
+            product = save_product(self.store, stage, key, compute(), uses=self.used[before:])
+            log.info("The %s stage was worked out anew.", stage)
+        self.used.extend([*product.manifest["uses"], product.path])
         return product
 
     def per_item(
@@ -80,7 +78,7 @@ class Context:
         a row, `key` is the only column that is sure to be there.
         """
         path = ledger_path(name, key_of(version, settings))
-        self.ledgers.add(path)
+        self.used.append(path)
         ledger = Ledger(self.store, path)
         done = ledger.done().difference(redo)
         waiting = [(key, job) for key, job in jobs.items() if key not in done]

@@ -6,12 +6,20 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
 from typing import Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
+
+# Hears what is being worked on, how many items are done, and of how many (0 if not counted).
+Progress = Callable[[str, int, int], None]
+
+
+def silent(label: str, done: int, total: int) -> None:
+    """Progress that nobody watches."""
 
 
 class Workers(Protocol):
@@ -31,7 +39,7 @@ class ThisProcess:
 
 
 class ProcessPool:
-    """Processes that start when there is enough work for them, and never import Prefect."""
+    """Processes that start when there is enough work for them, and end with this one."""
 
     def __init__(self, count: int) -> None:
         self.count = count
@@ -50,6 +58,10 @@ class ProcessPool:
         try:
             for future in as_completed(futures):
                 yield future.result()
+        except BrokenProcessPool:
+            # A worker was killed. The next bridge gets new ones.
+            self.close()
+            raise
         finally:
             for future in futures:
                 future.cancel()

@@ -2,13 +2,27 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import fsspec
 
 from spanwatch.outcome import InputError
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+(://|::)")
+
+# fsspec options by URL, for locations whose credentials do not come from the environment.
+_credentials: dict[str, Mapping[str, Any]] = {}
+
+
+def use_credentials(location: str, options: Mapping[str, Any]) -> None:
+    """Open this URL with these options from now on, in this process and in its workers."""
+    _credentials[location] = options
+
+
+def credentials_in_use() -> dict[str, Mapping[str, Any]]:
+    return dict(_credentials)
 
 
 def is_url(location: str) -> bool:
@@ -18,6 +32,11 @@ def is_url(location: str) -> bool:
 def absolute(location: str, folder: Path) -> str:
     """A URL as it is, and a path made absolute from `folder`."""
     if is_url(location):
+        if without_secrets(location) != location:
+            raise InputError(
+                f"{without_secrets(location)} was given with a password or a query, which would "
+                "end up in logs. Give credentials through the environment or a Prefect block."
+            )
         return location
     return os.path.normpath(folder.absolute() / Path(location).expanduser())
 
@@ -28,6 +47,12 @@ def without_secrets(text: str) -> str:
     return re.sub(r"(://[^\s?]*)\?[^\s'\"]*", r"\1", text)
 
 
+def describe_failure(error: BaseException) -> str:
+    """What went wrong, for people."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return without_secrets(text)
+
+
 def open_location(location: str) -> tuple[fsspec.AbstractFileSystem, str]:
     """The file system of a folder or URL, and the path within it."""
     if not is_url(location):
@@ -35,6 +60,7 @@ def open_location(location: str) -> tuple[fsspec.AbstractFileSystem, str]:
         return fsspec.filesystem("file"), Path(location).absolute().as_posix()
     # A cached listing would hide the files that land while a service is running.
     options = {"use_listings_cache": False} if location.startswith(("s3:", "s3a:")) else {}
+    options.update(_credentials.get(location, {}))
     try:
         filesystem, path = fsspec.core.url_to_fs(location, **options)
     except (ImportError, ValueError) as error:

@@ -1,14 +1,15 @@
 """What a stage found, and its stored form."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from spanwatch.hashing import digest_of, plain, to_json
+from spanwatch.hashing import key_of, plain, to_json
 from spanwatch.outcome import Alert, NotAssessed
 from spanwatch.store.store import DamagedObject, Store
 from spanwatch.store.tables import from_parquet, seal, to_parquet, unseal
@@ -84,8 +85,11 @@ class Product:
     store: Store = field(repr=False)
     stage: str
     key: str
-    digest: str
     manifest: Mapping[str, Any] = field(repr=False)
+
+    @cached_property
+    def digest(self) -> str:
+        return key_of({name: part for name, part in self.manifest.items() if name != "uses"})
 
     @property
     def path(self) -> str:
@@ -122,12 +126,17 @@ def product_path(stage: str, key: str) -> str:
     return f"products/{stage}/{key}"
 
 
-def save_product(store: Store, stage: str, key: str, findings: Findings) -> Product:
-    """Store the tables, and last the manifest that makes them a product."""
+def save_product(
+    store: Store, stage: str, key: str, findings: Findings, uses: Iterable[str] = ()
+) -> Product:
+    """Store the tables, and last the manifest that makes them a product.
+
+    `uses` holds the paths of the ledgers and products that were used on the way.
+    """
     tables = {name: store.put(to_parquet(table)) for name, table in findings.tables.items()}
-    data = to_json({**vars(findings), "tables": tables})
+    data = to_json({**vars(findings), "tables": tables, "uses": sorted(set(uses))})
     store.write(product_path(stage, key), seal(data))
-    return Product(store, stage, key, digest_of(data), json.loads(data))
+    return Product(store, stage, key, json.loads(data))
 
 
 def load_product(store: Store, stage: str, key: str) -> Product | None:
@@ -141,4 +150,4 @@ def load_product(store: Store, stage: str, key: str) -> Product | None:
             store.get(digest)
     except DamagedObject:
         return None
-    return Product(store, stage, key, digest_of(data), manifest)
+    return Product(store, stage, key, manifest)

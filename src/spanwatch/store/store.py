@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,12 @@ from typing import IO, Any, TypeVar
 
 from spanwatch.hashing import digest_of, to_json
 from spanwatch.outcome import InputError
-from spanwatch.store.location import open_location, without_secrets
+from spanwatch.store.location import (
+    credentials_in_use,
+    open_location,
+    use_credentials,
+    without_secrets,
+)
 from spanwatch.store.retry import with_retries
 
 T = TypeVar("T")
@@ -47,14 +52,17 @@ def digest_of_file(path: Path) -> str:
 
 @dataclass(frozen=True)
 class Store:
-    """The files under `location/bridge_id`, in a folder or a bucket. Paths are relative to it."""
+    """The files under `location/bridge_id`, in a folder or a bucket. Paths are relative to it.
+
+    With an empty id it is the store's top level, which holds the fleet's summary.
+    """
 
     location: str
     bridge_id: str
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker opens its own connection, with its own credentials.
-        return Store, (self.location, self.bridge_id)
+        # A worker opens its own connection.
+        return _store_on_a_worker, (self.location, self.bridge_id, credentials_in_use())
 
     @cached_property
     def _opened(self) -> tuple[Any, str]:
@@ -70,7 +78,7 @@ class Store:
 
     def full_path(self, path: str = "") -> str:
         """`path` as the file system names it. No path leads outside the bridge's part."""
-        parts = [self.bridge_id, *path.split("/")] if path else [self.bridge_id]
+        parts = [self.bridge_id] * bool(self.bridge_id) + path.split("/") * bool(path)
         if any(part in ("", ".", "..") or re.search(r"[\\/:\x00]", part) for part in parts):
             raise InputError(f"{'/'.join(parts)!r} would lead outside the store; use a plain name.")
         return "/".join([self._opened[1], *parts])
@@ -118,6 +126,21 @@ class Store:
     def remove(self, path: str) -> None:
         with suppress(FileNotFoundError):
             self._request(lambda: self.filesystem.rm_file(self.full_path(path)))
+
+    def remove_folder(self, folder: str) -> None:
+        if not self.is_local:
+            for path in self.sizes(folder):
+                self.remove(path)
+        elif Path(self.full_path(folder)).exists():
+            shutil.rmtree(self.full_path(folder))
+
+    def names(self, folder: str = "") -> list[str]:
+        """The files and folders directly in `folder`, in order."""
+        try:
+            found = self._request(lambda: self.filesystem.ls(self.full_path(folder), detail=False))
+        except FileNotFoundError:
+            return []
+        return sorted({path.rpartition("/")[2] for path in found} - {""})
 
     def sizes(self, folder: str = "") -> dict[str, int]:
         """The size in bytes of every file below `folder`, by path, in order."""
@@ -191,3 +214,11 @@ class Store:
         """Check the format before a run writes anything, and mark a new store with it."""
         if not self.check_format():
             self.write("format.json", to_json({"format": FORMAT}))
+
+
+def _store_on_a_worker(
+    location: str, bridge_id: str, credentials: Mapping[str, Mapping[str, Any]]
+) -> Store:
+    for url, options in credentials.items():
+        use_credentials(url, options)
+    return Store(location, bridge_id)

@@ -1,0 +1,40 @@
+"""Progress on standard error: bars in a terminal, and a line per stage in a log."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+from spanwatch.cli.terminal import err
+from spanwatch.stages import workers
+
+
+@contextmanager
+def progress_bars() -> Iterator[workers.Progress]:
+    columns = (
+        TextColumn("{task.description:<16}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[count]:>11}"),
+        TimeElapsedColumn(),
+    )
+    rows: dict[str, TaskID] = {}
+    with Progress(
+        *columns, console=err, transient=True, redirect_stdout=False, disable=not err.is_terminal
+    ) as bars:
+
+        def show(label: str, done: int, total: int) -> None:
+            label = label.replace("_", " ")
+            if not err.is_terminal:
+                if done == 0:
+                    err.print(f"{label}: {total} to do" if total else f"{label} ...")
+                return
+            # Finished bars stay; a stage that counts nothing gives way to the next.
+            for row in bars.tasks:
+                if row.total is None or row.description == label:
+                    if row.description != label or done == 0:
+                        bars.remove_task(rows.pop(row.description))
+            if label not in rows:
+                rows[label] = bars.add_task(label, total=total or None, count="")
+            bars.update(rows[label], completed=done, count=f"{done}/{total}" if total else "")
+
+        yield show

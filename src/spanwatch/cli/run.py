@@ -1,0 +1,104 @@
+"""`spanwatch run`: the nightly flow, once."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from glob import glob
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spanwatch.cli.terminal import JsonFlag, complain, err, out, print_json
+
+if TYPE_CHECKING:
+    from spanwatch.flows.fleet import FleetRun
+    from spanwatch.flows.workplace import Workplace
+
+BridgeFiles = Annotated[list[str], typer.Argument(metavar="BRIDGE.yaml...", show_default=False)]
+InboxOption = Annotated[
+    str | None, typer.Option(help="Folder or URL to read, in place of the bridge file's.")
+]
+StoreOption = Annotated[
+    str | None, typer.Option(help="Folder or URL of the store, in place of the bridge file's.")
+]
+
+
+def command(
+    bridge_files: BridgeFiles,
+    inbox: InboxOption = None,
+    store: StoreOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Assess one bridge or several, and publish results and a report. Needs no server."""
+    from spanwatch.config import load_bridge
+    from spanwatch.config.fleet import refuse_shared_ids
+    from spanwatch.store.location import absolute
+
+    paths = expand(bridge_files)
+    inbox, store = (place and absolute(place, Path.cwd()) for place in (inbox, store))
+    # A slip of the pen is pointed out before anything is started.
+    refuse_shared_ids(paths, store)
+    if len(paths) == 1:
+        load_bridge(paths[0], inbox, store)
+    with running_flows() as (place, wait_for_server):
+        run = assess(paths, inbox, store, place, wait_for_server)
+    raise typer.Exit(report(run, store, json))
+
+
+def expand(patterns: Sequence[str]) -> list[str]:
+    """Absolute paths, each once. Windows' shells leave `*.yaml` for the program to expand."""
+    found = ([p] if Path(p).exists() else sorted(glob(p)) or [p] for p in patterns)  # noqa: PTH207
+    return list(dict.fromkeys(os.path.normpath(Path(p).absolute()) for ps in found for p in ps))
+
+
+@contextmanager
+def running_flows() -> Iterator[tuple["Workplace", Callable[[], None]]]:
+    """Progress bars, workers and a Prefect server, which starts while the block gets going."""
+    from spanwatch.service.server import server_for_one_call
+
+    # Prefect's own lines and tracebacks go to its UI; the terminal gets bars and a summary.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "100")
+    with server_for_one_call(err.print) as wait_for_server:
+        from spanwatch.cli.progress import progress_bars
+        from spanwatch.flows.workplace import workplace
+
+        with progress_bars() as progress, workplace(progress) as place:
+            yield place, wait_for_server
+
+
+def assess(
+    paths: list[str],
+    inbox: str | None,
+    store: str | None,
+    place: "Workplace",
+    wait_for_server: Callable[[], None],
+) -> "FleetRun":
+    place.progress("starting Prefect", 0, 0)
+    from spanwatch.flows.fleet import FleetRun, SomeBridgesFailed, assess_fleet
+    from spanwatch.flows.nightly import assess_bridge
+
+    wait_for_server()
+    if len(paths) == 1:
+        return FleetRun(results={paths[0]: assess_bridge(paths[0], inbox, store)})
+    try:
+        return assess_fleet(paths, inbox, store)
+    except SomeBridgesFailed as partly:
+        return partly.run
+
+
+def report(run: "FleetRun", store: str | None, json: bool) -> int:
+    """Print what was published and what failed, and return the exit status."""
+    from spanwatch.cli.summary import print_summary
+    from spanwatch.config.fleet import whereabouts
+    from spanwatch.store import Store
+
+    for path, results in run.results.items():
+        if json:
+            print_json(results)
+        else:
+            place = whereabouts(path, store)
+            print_summary(results, Store(*place).address(results["report"]) if place else "")
+    for page in run.pages:
+        (err if json else out).print(f"\nFleet: {page}", soft_wrap=True)
+    return min((complain(error, path) for path, error in run.errors.items()), default=0)

@@ -1,0 +1,109 @@
+"""A run's results, as read in a terminal."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from spanwatch.cli.terminal import out
+from spanwatch.report.page import number
+
+CASES = {
+    "code": "code",
+    "calibrated": "calibr.",
+    "site_dynamics": "site dyn.",
+    "combined": "combined",
+    "direct": "direct",
+}
+STYLES = {"pass": "bold green", "fail": "bold red", "not_assessed": "bold yellow"}
+# The report lists them all.
+MOST_LINES = 8
+
+
+def print_summary(results: Mapping[str, Any], report: str) -> None:
+    files, events = results["files"], results["events"]
+    out.print()
+    out.print(results["name"], style="bold")
+    if results["simulated"]:
+        out.print("Simulated data: this is not an assessment of a real bridge.")
+    if results["provenance"]["inbox"] is None:
+        out.print("A desk assessment, without monitoring data.")
+    else:
+        out.print(
+            f"Files: {files['seen']} ({files['new']} new, {len(files['rejected'])} rejected). "
+            f"Events: {events['total']}. Trains: {events['trains']}. Days: {events['days']}."
+        )
+    if results["members"]:
+        out.print(_members(results))
+    if any("peak_mpa" in sensor for sensor in results["sensors"].values()):
+        out.print(_sensors(results["sensors"]))
+
+    alerts = [f"{a['kind']}, {a['subject']}: {a['message']}" for a in results["alerts"]]
+    _print_list("Alerts", alerts, len(alerts))
+    if not alerts:
+        out.print("No alerts.")
+    _print_list("Rejected files", [f"{f['file']}: {f['reason']}" for f in files["rejected"]])
+    _print_list("Read with care", _by_reason(results["warnings"], "message", ": "))
+    _print_list("Not assessed", _by_reason(results["not_assessed"], "reason", ", because "))
+    out.print(f"\nReport: {report}", soft_wrap=True)
+
+
+def _table(*headings: str, words: int) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if index < words else "right", overflow="fold")
+    return table
+
+
+def _members(results: Mapping[str, Any]) -> Table:
+    table = _table("Member", "Verdict", "", *CASES.values(), words=3)
+    for name, member in results["members"].items():
+        verdict = Text(member["verdict"].replace("_", " "), STYLES[member["verdict"]])
+        table.add_row(Text(name), verdict, "β", *_by_case(member["beta"], ".2f"))
+        governing = Text(f"({member['governing']})" if member["governing"] else "")
+        table.add_row("", governing, "utilisation", *_by_case(member["utilisation"], ".3f"))
+    table.add_row("system", "", "β", *_by_case(results["system"]["beta"], ".2f"))
+    return table
+
+
+def _by_case(values: Mapping[str, float | None], form: str) -> list[str]:
+    return [number(values[case], form) if case in values else "" for case in CASES]
+
+
+def _sensors(sensors: Mapping[str, Any]) -> Table:
+    headings = ("Peak MPa", "Model/measured", "LM71 MPa", "Mean DAF", "ADR")
+    table = _table("Sensor", "Health", *headings, words=2)
+    for name, sensor in sensors.items():
+        calibration, dynamics = sensor.get("calibration") or {}, sensor.get("dynamics") or {}
+        figures = [
+            number(sensor.get("peak_mpa"), ".1f"),
+            number(calibration.get("model_ratio")),
+            number(calibration.get("lm71_mpa"), ".1f"),
+            number(dynamics.get("daf_mean"), ".3f"),
+            number(dynamics.get("adr"), ".3f"),
+        ]
+        table.add_row(Text(name), Text(sensor["health"] or "–"), *figures * ("peak_mpa" in sensor))
+    return table
+
+
+def _by_reason(entries: Sequence[Mapping[str, str]], key: str, joint: str) -> list[str]:
+    """One line for all the places that share a reason."""
+    places = defaultdict(list)
+    for entry in entries:
+        places[entry[key]].append(entry["what"])
+    return [
+        what[0] + (f" and {len(what) - 1} more" if len(what) > 1 else "") + joint + reason
+        for reason, what in places.items()
+    ]
+
+
+def _print_list(title: str, lines: Sequence[str], most: int = MOST_LINES) -> None:
+    if lines:
+        out.print(f"\n{title}", style="bold")
+        rest = [f"and {len(lines) - most} more, in the report"] if len(lines) > most else []
+        for line in [*lines[:most], *rest]:
+            out.print(Padding(Text(f"- {line}"), (0, 0, 0, 2), expand=False))

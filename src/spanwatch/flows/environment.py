@@ -1,0 +1,24 @@
+"""Prefect's settings as spanwatch needs them. What the operator has set stays."""
+
+import os
+
+_DEFAULTS = {
+    # Prefect reports usage unless it is told not to.
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "DO_NOT_TRACK": "1",
+    # The stages' sentences go to the UI.
+    "PREFECT_LOGGING_EXTRA_LOGGERS": "spanwatch",
+    "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
+    # Pauses double from 2 s, so a run outlasts a server that is away for two minutes.
+    "PREFECT_CLIENT_MAX_RETRIES": "6",
+    # A first start without compiled bytecode takes longer than Prefect's 20 s.
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+}
+
+
+def set_defaults() -> None:
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)

@@ -1,0 +1,111 @@
+"""The service: keeps the server and the runner going, and watches every inbox."""
+
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from spanwatch.config import Bridge, load_bridge
+from spanwatch.outcome import InputError
+from spanwatch.service.bucket_events import BucketListener
+from spanwatch.service.deployments import RunnerThread, deployments, start_run
+from spanwatch.service.server import Server
+from spanwatch.service.watcher import Watcher
+from spanwatch.stages.ingest import inbox_fingerprint
+from spanwatch.store.location import describe_failure
+from spanwatch.tasks.blocks import apply_credentials
+
+RESTART_PAUSE_S = 5.0
+
+
+@dataclass
+class Service:
+    """`bridges` by their files' paths; `server` is None if the service joined a running one."""
+
+    bridges: Mapping[str, Bridge]
+    inbox: str | None
+    store: str | None
+    jobs: int
+    server: Server | None
+    listener: BucketListener | None
+    tell: Callable[[str], None]
+    stopping: threading.Event
+
+    def run(self) -> None:
+        """Serve until `stopping` is set."""
+        with ExitStack() as stack:
+            self._runner = self._start_runner()
+            stack.callback(lambda: self._runner.stop())
+            if self.listener:
+                threading.Thread(target=self.listener.serve_forever, daemon=True).start()
+                stack.callback(self.listener.shutdown)
+            for path in self.bridges:
+                threading.Thread(target=self._watch, args=(path,), daemon=True).start()
+            while not self.stopping.wait(1.0):
+                try:
+                    self._restart_what_has_ended()
+                except Exception as error:
+                    self.tell(f"That failed, and is tried again: {describe_failure(error)}")
+                    self.stopping.wait(RESTART_PAUSE_S)
+
+    def _start_runner(self) -> RunnerThread:
+        runner = RunnerThread(deployments(self.bridges, self.inbox, self.store), self.jobs)
+        runner.start()
+        return runner
+
+    def _restart_what_has_ended(self) -> None:
+        if self.server and self.server.has_ended:
+            self.tell("Prefect's server has ended. Starting it again.")
+            self.server.start()
+            self.server.wait_until_ready()
+        if not self._runner.is_alive():
+            self.tell(f"The runner has ended. Starting it again. {self._runner.failure}")
+            self._runner = self._start_runner()
+
+    def _watch(self, path: str) -> None:
+        bridge = self.bridges[path]
+        watcher = Watcher(
+            look=_Look(path, bridge, partial(load_bridge, path, self.inbox, self.store), self),
+            start_run=lambda: start_run(self._runner.deployment_ids[path], bridge.id),
+            settle_s=bridge.service.settle_s,
+        )
+        while True:
+            try:
+                watcher.tick()
+            except Exception as error:
+                self.tell(f"{bridge.id}: no run could be started. {describe_failure(error)}")
+            if self.stopping.wait(bridge.service.poll_s):
+                return
+
+
+@dataclass
+class _Look:
+    """The state of a bridge's file and inbox. An edit of the file calls for a run too."""
+
+    path: str
+    bridge: Bridge
+    reload: Callable[[], Bridge]
+    service: Service
+    _edited: int | None = None
+
+    def __call__(self) -> object:
+        try:
+            edited = Path(self.path).stat().st_mtime_ns
+            if edited != self._edited:
+                with suppress(InputError):
+                    self.bridge = self.reload()
+                apply_credentials(self.bridge)
+                self._edited = edited
+            return edited, self._inbox()
+        except Exception as error:
+            # This too is a change: the run that follows fails, and says why to those who listen.
+            return type(error).__name__
+
+    def _inbox(self) -> object:
+        if self.bridge.inbox is None or self.bridge.service.watch == "never":
+            return None
+        if self.bridge.service.watch == "notifications" and self.service.listener:
+            return self.service.listener.heard[self.bridge.inbox]
+        return inbox_fingerprint(self.bridge)

@@ -1,0 +1,161 @@
+"""Starting a Prefect server, or finding one. Nothing here imports Prefect before it has to."""
+
+import os
+import secrets
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+from filelock import FileLock
+
+from spanwatch.flows.environment import set_defaults
+from spanwatch.outcome import InputError
+
+# A first start makes the database and compiles Prefect, on a machine that may be slow and busy.
+START_S = 240
+LOOPBACK = "127.0.0.1"
+
+
+def prefect_home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+
+
+def answers(api_url: str, timeout_s: float = 5.0) -> bool:
+    local = urlsplit(api_url).hostname in (LOOPBACK, "localhost", "::1")
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({} if local else None))
+    try:
+        opener.open(f"{api_url.rstrip('/')}/health", timeout=timeout_s).close()
+    except urllib.error.HTTPError as refusal:
+        # Wanting a key is an answer too.
+        return refusal.code in (401, 403)
+    except (OSError, ValueError):
+        return False
+    return True
+
+
+class Server:
+    """A Prefect server in a process of its own, which this process's Prefect client will use.
+
+    All servers of one user keep their history in one database, so a run made with a temporary
+    server shows in the UI of `spanwatch serve`.
+    """
+
+    def __init__(self, host: str = LOOPBACK, port: int = 0, *, with_ui: bool = False) -> None:
+        self.host, self.port, self._with_ui = host, port, with_ui
+        prefect_home().mkdir(parents=True, exist_ok=True)
+        self.log_path = prefect_home() / "spanwatch-server.log"
+        # Two servers that start together would both try to set the database up.
+        self._starting = FileLock(prefect_home() / "spanwatch-start.lock", thread_local=False)
+
+    @property
+    def url(self) -> str:
+        host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(self.host, self.host)
+        return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+
+    def __enter__(self) -> Self:
+        self.start()
+        os.environ["PREFECT_API_URL"] = f"{self.url}/api"
+        if password := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+            os.environ["PREFECT_API_AUTH_STRING"] = password
+        for name in ("no_proxy", "NO_PROXY"):
+            exempt = [os.environ.get(name.lower()), urlsplit(self.url).hostname]
+            os.environ[name] = ",".join(filter(None, exempt))
+        return self
+
+    def start(self) -> None:
+        set_defaults()
+        # The UI calls the API at its own address, so no other site's page need be let in.
+        settings = {"PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.url, "PREFECT_UI_API_URL": "/api"}
+        if not self._with_ui:
+            settings["PREFECT_UI_ENABLED"] = "false"
+        command = [sys.executable, "-P", "-m", "spanwatch.service.server_host"]
+        self._starting.acquire()
+        with self.log_path.open("ab") as log:
+            self._process = subprocess.Popen(
+                [*command, self.host, str(self.port), *["--ui"] * self._with_ui],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=settings | dict(os.environ) | {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "30"},
+                # Ctrl-C is for this process, which still has things to tell the server.
+                start_new_session=True,
+            )
+        assert self._process.stdout
+        with self._process.stdout as announcement:
+            answer = announcement.readline().decode().strip()
+        if not answer.isdigit():
+            self.__exit__()
+            raise InputError(
+                f"Cannot listen on {self.host}, port {self.port}: {answer}. "
+                "Choose another with --port, or set PREFECT_API_URL to join a running server."
+            )
+        self.port = int(answer)
+
+    @property
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def wait_until_ready(self) -> None:
+        deadline = time.monotonic() + START_S
+        try:
+            while not answers(f"{self.url}/api"):
+                if self.has_ended or time.monotonic() > deadline:
+                    raise RuntimeError(f"Prefect's server did not start; see {self.log_path}")
+                time.sleep(0.05)
+        finally:
+            self._starting.release(force=True)
+
+    def __exit__(self, *exception: object) -> None:
+        self._starting.release(force=True)
+        assert self._process.stdin
+        self._process.stdin.close()
+        try:
+            self._process.wait(15)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+
+@contextmanager
+def server_for_one_call(tell: Callable[[str], None]) -> Iterator[Callable[[], None]]:
+    """The server in PREFECT_API_URL, or else a temporary one. Yields a wait for it to be ready."""
+    if given := os.environ.get("PREFECT_API_URL"):
+        if answers(given):
+            yield lambda: None
+            return
+        tell("The server in PREFECT_API_URL does not answer, so this run uses a temporary one.")
+        os.environ.pop("PREFECT_API_KEY", None)
+    # Other users of this machine can reach the port.
+    os.environ["PREFECT_SERVER_API_AUTH_STRING"] = f"spanwatch:{secrets.token_urlsafe()}"
+    with Server() as server:
+        try:
+            yield server.wait_until_ready
+        finally:
+            if "spanwatch.tasks.step" in sys.modules and not server.has_ended:
+                _hand_over_history()
+
+
+def _hand_over_history() -> None:
+    """Task states and logs travel in the background, and would be lost if the server ended now."""
+    from prefect import get_client
+    from prefect.events.worker import EventsWorker
+    from prefect.exceptions import ObjectNotFound
+    from prefect.logging.handlers import APILogWorker
+
+    from spanwatch.tasks.step import last_task_run
+
+    EventsWorker.drain_all(timeout=10)
+    APILogWorker.drain_all(timeout=10)
+    deadline = time.monotonic() + 10
+    while last_task_run and time.monotonic() < deadline:
+        with suppress(ObjectNotFound), get_client(sync_client=True) as client:
+            state = client.read_task_run(last_task_run[-1]).state
+            if state and state.is_final():
+                return
+        time.sleep(0.05)

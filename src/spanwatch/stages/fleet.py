@@ -1,0 +1,51 @@
+"""The summary of all bridges in a store. A run rewrites its own entry and reads no other run."""
+
+import json
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from spanwatch.hashing import to_json
+from spanwatch.report.fleet import by_urgency, fleet_entry, fleet_page
+from spanwatch.store import FORMAT, Store
+from spanwatch.store.lock import Lock
+from spanwatch.store.runs import read_results
+
+SUMMARY, PAGE = "fleet.json", "fleet.html"
+
+
+def has_fleet(location: str) -> bool:
+    return Store(location, "").read(SUMMARY) is not None
+
+
+def update_fleet(location: str, failures: Mapping[str, str | None]) -> str:
+    """Bring the entries of these bridge ids up to date, and return the page's address.
+
+    Each id comes with the reason why its run failed, or None. A failed bridge keeps its last
+    published verdicts, beside the failure.
+    """
+    top = Store(location, "")
+    with Lock(top):
+        entries = _stored_entries(top)
+        for bridge_id, failure in failures.items():
+            entries[bridge_id] = fleet_entry(
+                bridge_id, read_results(Store(location, bridge_id)), failure
+            )
+        summary = {
+            "format": FORMAT,
+            "created": datetime.now(UTC).isoformat(),
+            "bridges": by_urgency(list(entries.values())),
+        }
+        top.write(PAGE, fleet_page(summary).encode())
+        top.write(SUMMARY, to_json(summary, indent=1))
+    return top.address(PAGE)
+
+
+def _stored_entries(top: Store) -> dict[str, dict[str, Any]]:
+    data = top.read(SUMMARY) or b""
+    try:
+        return {entry["bridge"]: entry for entry in json.loads(data)["bridges"]}
+    except (ValueError, KeyError, TypeError):
+        names = [name for name in top.names() if name[0].isalnum() and name not in (SUMMARY, PAGE)]
+        found = {name: read_results(Store(top.location, name)) for name in names}
+        return {name: fleet_entry(name, last, None) for name, last in found.items() if last}

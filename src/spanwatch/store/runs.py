@@ -1,0 +1,98 @@
+"""Published runs: each appears whole or not at all, and `latest.json` moves last."""
+
+import json
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from spanwatch.hashing import digest_of, to_json
+from spanwatch.outcome import InputError
+from spanwatch.store.store import Store
+
+Results = dict[str, Any]
+
+LATEST, RESULTS, CHECKSUMS = "latest.json", "results.json", "checksums.json"
+STAGING = ".staging"
+
+
+def run_id(created: datetime) -> str:
+    """A name that sorts by time. The bridge's lock keeps two runs out of one millisecond."""
+    return f"{created:%Y%m%dT%H%M%S}.{created.microsecond // 1000:03d}Z"
+
+
+def run_path(run: str, name: str = RESULTS) -> str:
+    return f"runs/{run}/{name}"
+
+
+def list_runs(store: Store) -> list[str]:
+    """The runs' ids, oldest first."""
+    return store.names("runs")
+
+
+def read_results(store: Store, path: str = LATEST) -> Results | None:
+    """Published results, or None if they are absent or unreadable."""
+    data = store.read(path)
+    try:
+        results = json.loads(data or b"null")
+    except ValueError:
+        return None
+    return results if isinstance(results, dict) and {"run", "members"} <= set(results) else None
+
+
+def latest_results(store: Store) -> Results | None:
+    """The last results, from the runs themselves if `latest.json` was damaged."""
+    if latest := read_results(store):
+        return latest
+    runs = (read_results(store, run_path(run)) for run in reversed(list_runs(store)))
+    return next(filter(None, runs), None)
+
+
+def results_of(store: Store, run: str) -> Results:
+    if results := read_results(store, run_path(run)):
+        return results
+    known = ", ".join(list_runs(store)[-5:]) or "none"
+    raise InputError(f"{store.address()} has no readable run {run!r}. Its last runs: {known}.")
+
+
+def publish_run(
+    store: Store, results: Results, files: Mapping[str, bytes], still_ours: Callable[[], None]
+) -> None:
+    """Write a run's files and results, and then make it the latest.
+
+    A folder is filled aside and renamed into place. A bucket cannot rename, so there the results
+    are the run's last object, and a note tells the next run what to clear if they never arrive.
+    """
+    run, text = results["run"], to_json(results, indent=1)
+    checksums = {name: digest_of(data) for name, data in {**files, RESULTS: text}.items()}
+    folder = f"{STAGING}/{run}" if store.is_local else f"runs/{run}"
+    try:
+        if not store.is_local:
+            store.write(f"{STAGING}/{run}", b"unfinished")
+        for name, data in {**files, CHECKSUMS: to_json(checksums, indent=1)}.items():
+            store.write(f"{folder}/{name}", data)
+        still_ours()
+        store.write(f"{folder}/{RESULTS}", text)
+        if store.is_local:
+            Path(store.full_path("runs")).mkdir(exist_ok=True)
+            Path(store.full_path(folder)).rename(store.full_path(f"runs/{run}"))
+        store.write(LATEST, text)
+    except BaseException:
+        if store.is_local:
+            with suppress(OSError):
+                store.remove_folder(folder)
+        raise
+    if not store.is_local:
+        store.remove(f"{STAGING}/{run}")
+
+
+def clear_unfinished(store: Store) -> None:
+    """Remove what an interrupted run left of its publication. The caller holds the lock."""
+    if store.is_local:
+        store.remove_folder(STAGING)
+        return
+    for run in store.names(STAGING):
+        if store.read(run_path(run)) is None:
+            store.remove_folder(f"runs/{run}")
+        store.remove(f"{STAGING}/{run}")

@@ -1,0 +1,1 @@
+"""Prefect tasks. Each hands over to a stage, which loads, calls the engineering and saves."""

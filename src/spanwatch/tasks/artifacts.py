@@ -1,0 +1,88 @@
+"""What Prefect's UI shows of a run."""
+
+import base64
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from prefect.artifacts import create_markdown_artifact
+
+from spanwatch.hashing import digest_of
+from spanwatch.report.page import number
+from spanwatch.stages.context import Context
+from spanwatch.stages.publish import Published
+from spanwatch.store.runs import Results
+from spanwatch.tasks.step import step
+
+CASES = ("code", "calibrated", "site_dynamics", "combined", "direct")
+# The UI is for a glance; results.json lists everything.
+MOST_ROWS = 100
+
+
+def as_text(value: Any) -> str:
+    """Users' text, with nothing in it that Markdown or HTML would act on."""
+    return re.sub(
+        r"[!#&()*:<>@\[\\\]_`|~]", lambda m: f"&#{ord(m[0])};", " ".join(str(value).split())
+    )
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    cells = [[as_text("–" if cell is None else cell) for cell in row] for row in rows]
+    lines = [header, ["---"] * len(header), *cells[:MOST_ROWS]]
+    rest = f"\nAnd {len(cells) - MOST_ROWS} more.\n" if len(cells) > MOST_ROWS else ""
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + rest if cells else "None.\n"
+
+
+def summary_markdown(results: Results, report: str) -> str:
+    events, files = results["events"], results["files"]
+    betas = [
+        [name, member["verdict"], member["governing"], *(number(member["beta"][c]) for c in CASES)]
+        for name, member in results["members"].items()
+    ]
+    sections = {
+        "Verdicts and β": markdown_table(["Member", "Verdict", "Governing", *CASES], betas),
+        "Alerts": _listing(results["alerts"], "kind", "subject", "since", "message"),
+        "Rejected files": _listing(files["rejected"], "file", "reason"),
+        "Not assessed": _listing(results["not_assessed"], "what", "reason"),
+    }
+    return "\n\n".join(
+        [
+            f"# {as_text(results['name'])}",
+            ("**Simulated data.** " if results["simulated"] else "")
+            + f"{files['seen']} files ({files['new']} new), {events['trains']} trains on "
+            f"{events['days']} days. The report is {as_text(report)}.",
+            *(f"## {title}\n\n{body}" for title, body in sections.items()),
+        ]
+    )
+
+
+def _listing(entries: Sequence[dict[str, Any]], *keys: str) -> str:
+    return markdown_table([k.capitalize() for k in keys], ([e[k] for k in keys] for e in entries))
+
+
+def artifact_key(bridge_id: str, subject: str) -> str:
+    """Keys allow only small letters, digits and hyphens, so other ids are told apart by a hash."""
+    slug = re.sub(r"[^a-z0-9-]", "-", bridge_id.lower())
+    return "-".join([slug, subject] + [digest_of(bridge_id.encode())[:6]] * (slug != bridge_id))
+
+
+def _show(ctx: Context, published: Published) -> None:
+    results = published.results
+    create_markdown_artifact(
+        summary_markdown(results, ctx.store.address(results["report"])),
+        key=artifact_key(ctx.bridge.id, "summary"),
+        description="Verdicts, β, alerts and rejected files",
+    )
+    if published.key_plots:
+        create_markdown_artifact(
+            "\n\n".join(
+                f"## {as_text(title)}\n\n"
+                f"![{as_text(title)}](data:image/png;base64,{base64.b64encode(png).decode()})"
+                for title, png in published.key_plots.items()
+            ),
+            key=artifact_key(ctx.bridge.id, "plots"),
+            description="Key plots",
+        )
+
+
+show_summary = step("summary", _show)

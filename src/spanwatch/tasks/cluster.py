@@ -1,0 +1,56 @@
+"""The per-file and per-train work on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from spanwatch.outcome import InputError
+from spanwatch.stages.workers import Done, Job
+
+# Long enough for a cluster that starts workers on demand.
+WORKER_WAIT_S = 300
+
+
+class DaskWorkers:
+    """Jobs go out as plain Dask calls, so workers need to reach the storage and nothing else.
+
+    Dask runs a lost worker's jobs again elsewhere, which is safe: they write only by content.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    @property
+    def count(self) -> int:
+        return max(1, sum(self._client.nthreads().values()))
+
+    def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], label: str) -> Iterator[Done]:
+        from distributed import as_completed
+
+        if jobs:
+            self._client.wait_for_workers(1, timeout=WORKER_WAIT_S)
+        # Wrapped, so that Dask does not search a job's tuples for calls of its own.
+        calls = (self._client.submit(_Call(work, job), pure=False) for job in jobs)
+        for future in as_completed(list(calls)):
+            yield future.result()
+
+
+class _Call:
+    def __init__(self, work: Callable[[Any], Any], job: Any) -> None:
+        self.work, self.job, self.__name__ = work, job, "spanwatch"
+
+    def __call__(self) -> Any:
+        return self.work(self.job)
+
+
+@contextmanager
+def dask_workers(address: str) -> Iterator[DaskWorkers]:
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            "service.dask_scheduler needs the dask extra. In spanwatch's folder, run: "
+            'pip install ".[dask]"'
+        ) from None
+    with DaskTaskRunner(address=address) as runner:
+        yield DaskWorkers(runner.client)

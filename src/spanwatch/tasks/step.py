@@ -1,0 +1,50 @@
+"""How a function becomes a named step in Prefect's graph."""
+
+import functools
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, TypeVar
+from uuid import UUID
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+from prefect.utilities.annotations import quote
+
+from spanwatch.stages.context import Context
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# The task run that ended last. Once the server knows of its end, it has the whole history.
+last_task_run: deque[UUID] = deque(maxlen=1)
+
+
+def _remember(_task: Any, task_run: Any, _state: Any) -> None:
+    last_task_run.append(task_run.id)
+
+
+def step(
+    name: str, work: Callable[Concatenate[Context, P], R]
+) -> Callable[Concatenate[Context, P], R]:
+    """`work` as a task inside a flow, and as a plain call outside one.
+
+    Prefect's result cache stays off: it is pickle, and the store already keeps every product.
+    """
+    as_task: Any = task(
+        name=name,
+        task_run_name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        on_completion=[_remember],
+        on_failure=[_remember],
+    )(work)
+
+    @functools.wraps(work)
+    def call(ctx: Context, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        ctx.progress(name, 0, 0)
+        if FlowRunContext.get() is None:
+            return work(ctx, *args, **kwargs)
+        return as_task(quote(ctx), *args, **kwargs)
+
+    return call
