@@ -30,9 +30,8 @@ def progress_bars() -> Iterator[workers.Progress]:
                 return
             # Finished bars stay; a stage that counts nothing gives way to the next.
             for row in bars.tasks:
-                if row.total is None or row.description == label:
-                    if row.description != label or done == 0:
-                        bars.remove_task(rows.pop(row.description))
+                if done == 0 if row.description == label else row.total is None:
+                    bars.remove_task(rows.pop(row.description))
             if label not in rows:
                 rows[label] = bars.add_task(label, total=total or None, count="")
             bars.update(rows[label], completed=done, count=f"{done}/{total}" if total else "")

@@ -33,7 +33,8 @@ class Workplace:
             yield self.pool(service.processes)
 
     def pool(self, processes: int | None = None) -> ProcessPool:
-        count = processes or min(usable_cores(), MOST_PROCESSES)
+        count = processes or int(os.environ.get("SPANWATCH_PROCESSES") or 0)
+        count = count or min(usable_cores(), MOST_PROCESSES)
         return self._pools.setdefault(count, ProcessPool(count))
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from spanwatch.service.server import Server
 from spanwatch.service.watcher import Watcher
 from spanwatch.stages.ingest import inbox_fingerprint
 from spanwatch.store.location import describe_failure
-from spanwatch.tasks.blocks import apply_credentials
+from spanwatch.tasks.blocks import SmtpEmail, apply_credentials
 
 RESTART_PAUSE_S = 5.0
 
@@ -51,6 +51,7 @@ class Service:
                     self.stopping.wait(RESTART_PAUSE_S)
 
     def _start_runner(self) -> RunnerThread:
+        SmtpEmail.register_type_and_schema()
         runner = RunnerThread(deployments(self.bridges, self.inbox, self.store), self.jobs)
         runner.start()
         return runner

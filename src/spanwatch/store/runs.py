@@ -28,7 +28,9 @@ def run_path(run: str, name: str = RESULTS) -> str:
 
 def list_runs(store: Store) -> list[str]:
     """The runs' ids, oldest first."""
-    return store.names("runs")
+    # From their files, because some S3 servers go on listing a folder that has been emptied.
+    paths = (path.split("/") for path in store.sizes("runs"))
+    return sorted({parts[1] for parts in paths if len(parts) > 2})
 
 
 def read_results(store: Store, path: str = LATEST) -> Results | None:

@@ -5,15 +5,29 @@ from collections.abc import Mapping
 from typing import Any
 
 from prefect.blocks.core import Block
+from prefect.blocks.notifications import AppriseNotificationBlock
+from pydantic import Field, SecretStr
 
 from spanwatch.config import Bridge
 from spanwatch.outcome import InputError
 from spanwatch.store.location import use_credentials
 
 
+class SmtpEmail(AppriseNotificationBlock):
+    """Sends e-mail through your own mail server."""
+
+    _block_type_name = "SMTP Email"
+    _block_type_slug = "smtp-email"
+
+    url: SecretStr = Field(
+        title="Mail URL",
+        description="The server, sender and recipients, as an Apprise mailto:// or mailtos:// URL.",
+        examples=["mailtos://NAME:PASSWORD@mail.example.org?from=a@example.org&to=b@example.org"],
+    )
+
+
 def load_block(name: str) -> Any:
     # A block's class must have been imported before the block can be loaded.
-    import prefect.blocks.notifications
     import prefect.blocks.system  # noqa: F401
 
     try:
