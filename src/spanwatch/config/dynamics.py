@@ -1,7 +1,34 @@
 """The dynamic allowance."""
 
+from pydantic import Field
+
 from spanwatch.config.base import Settings
 
 
 class Dynamics(Settings):
-    pass
+    """How the static response is told from vibration, and what allowance follows."""
+
+    cutoff_share: float = Field(0.9, ge=0.3, lt=1)
+    """A cut-off that is not given, as a share of the first natural frequency."""
+    spectrum_trains: int = Field(30, ge=1, le=1000)
+    """How many of a sensor's first trains give its spectra, and so its cut-off."""
+    remove_noise: bool = True
+    """Take the instrument's noise out of each total peak, which it would otherwise raise."""
+    static_tolerance_percent: float = Field(3, gt=0, le=100)
+    """How far the filtered static peaks may lie from the rebuilt ones without a warning."""
+    return_period_years: float = Field(75, ge=1, le=10_000)
+    """The return period of the characteristic stresses whose ratio is the ADR."""
+    days_per_year: float = Field(365, ge=10, le=366)
+    """Days of traffic in a year."""
+    confidence: float = Field(0.9, ge=0.5, le=0.99)
+    """The level of all intervals. The ADR is applied at the upper end of its interval."""
+    resamples: int = Field(1000, ge=200, le=100_000)
+    """Bootstrap resamples of the daily maxima."""
+    least_adr: float = Field(1.05, ge=1, le=3)
+    """The smallest ADR that is ever applied, as a margin for what a campaign did not see."""
+    censored_below: float = Field(0.005, gt=0, le=0.1)
+    """The dynamic increment below which noise hides the value, so that it is only counted."""
+    most_clipped_share: float = Field(0.05, ge=0, le=0.5)
+    """The share of clipped trains, or of days with one, above which no allowance is given."""
+    yearly_increment: bool = False
+    """Let the year's largest dynamic increment enter β, in place of a single passage's."""

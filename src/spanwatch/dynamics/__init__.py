@@ -1,0 +1,1 @@
+"""The dynamic allowance: cut-off, peaks, extreme values and the dynamic increment."""

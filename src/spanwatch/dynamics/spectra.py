@@ -1,0 +1,157 @@
+"""Natural frequencies from the free decay after trains, for choosing the static filter's cut-off.
+
+Under a train, the passing of axles and bogies makes stronger spectral peaks than any mode. Once
+the train has left, only modes and interference remain, and of these only modes die away.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from spanwatch.outcome import NotAssessed
+from spanwatch.signals.passage import Floats, Trace
+
+# Steps of 0.5%, from below the first mode of the longest railway spans to above that of culverts.
+FREQUENCY_HZ = np.geomspace(0.5, 100.0, 1063)
+
+# Shorter decays cannot tell a mode from its surroundings; longer ones add only noise.
+SHORTEST_DECAY_S, LONGEST_DECAY_S = 1.0, 6.0
+# Half the width of a spectral line under the window, in cycles per record.
+LOBE = 2.0
+# The scatter of one periodogram about its true level: 10·log10(e)·π/√6.
+SCATTER_DB = 5.57
+# A mode has twice the power of its surroundings, and of what is there at rest, beyond chance.
+TWICE_DB = 3.0
+# In scatters: when searching some hundreds of frequencies, and when looking at a known one.
+CHANCE_ANYWHERE, CHANCE_AT_ONE = 3.0, 1.5
+# Two sensors see the same mode if they agree to this share.
+SAME_MODE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """Power densities in dB over FREQUENCY_HZ, NaN where the records cannot tell.
+
+    `fading_db` is the power just after the train over that at rest. `decay_s` is how long a decay
+    was recorded, and `trains` the number of passages that had one.
+    """
+
+    loaded_db: Floats
+    decay_db: Floats
+    fading_db: Floats
+    decay_s: float
+    trains: int
+
+
+@dataclass(frozen=True)
+class FirstMode:
+    """The lowest natural frequency that matters to a sensor, and the sensor that showed it."""
+
+    frequency_hz: float
+    seen_at: str
+
+
+def passage_spectra(trace: Trace, on_s: float, off_s: float) -> Spectra:
+    """The spectra of one sensor under one train and after it."""
+    rate_hz = trace.rate_hz
+    before, loaded, after = np.split(trace.values, np.searchsorted(trace.time_s, [on_s, off_s]))
+    loaded_db = _density_db(loaded, rate_hz)
+    if len(after) < SHORTEST_DECAY_S * rate_hz:
+        unknown = np.full(len(FREQUENCY_HZ), np.nan)
+        return Spectra(loaded_db, unknown, unknown, 0.0, 0)
+    decay = after[: round(LONGEST_DECAY_S * rate_hz)]
+    # A line's height depends on the length of the record, so equal lengths are compared. Hum is
+    # at both ends of the record; a mode may be stirred at either, and so the quieter one counts.
+    has_lead = len(before) >= SHORTEST_DECAY_S / 2 * rate_hz
+    length = min(len(decay) // 2, len(before) if has_lead else len(decay))
+    ends = [after[-length:], before[:length]] if has_lead else [after[-length:]]
+    rest_db = np.min([_density_db(end, rate_hz) for end in ends], axis=0)
+    fading_db = _density_db(decay[:length], rate_hz) - rest_db
+    return Spectra(loaded_db, _density_db(decay, rate_hz), fading_db, len(decay) / rate_hz, 1)
+
+
+def mean_spectra(passages: Sequence[Spectra]) -> Spectra:
+    """The mean in dB, on which one odd passage has little hold."""
+
+    def mean(rows: list[Floats]) -> Floats:
+        return np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan)
+
+    lengths_s = [spectra.decay_s for spectra in passages if spectra.trains]
+    return Spectra(
+        mean([spectra.loaded_db for spectra in passages]),
+        mean([spectra.decay_db for spectra in passages]),
+        mean([spectra.fading_db for spectra in passages]),
+        float(np.median(lengths_s)) if lengths_s else 0.0,
+        len(lengths_s),
+    )
+
+
+def natural_frequencies_hz(spectra: Spectra, chance: float = CHANCE_ANYWHERE) -> list[float]:
+    """The peaks of the free decay that stand out on both sides and that fade, lowest first."""
+    if not spectra.trains:
+        return []
+    level = spectra.decay_db
+    lobe_hz = LOBE / spectra.decay_s
+    needed_db = TWICE_DB + chance * SCATTER_DB / np.sqrt(spectra.trains)
+    found = []
+    for i in np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])) + 1:
+        peak_hz = FREQUENCY_HZ[i]
+        # Out to 30%, so that even a mode with 5% damping has fallen well below its peak.
+        reach_hz = max(0.3 * peak_hz, 3 * lobe_hz)
+        near = np.isfinite(level) & (np.abs(FREQUENCY_HZ - peak_hz) <= reach_hz)
+        below, above = level[:i][near[:i]], level[i + 1 :][near[i + 1 :]]
+        summit = np.abs(FREQUENCY_HZ - peak_hz) <= max(lobe_hz, SAME_MODE * peak_hz)
+        if (
+            peak_hz >= lobe_hz
+            and level[i] >= np.nanmax(level[summit])
+            and level[i] - max(np.median(below), np.median(above)) >= needed_db
+            and spectra.fading_db[i] >= TWICE_DB
+        ):
+            found.append(float(peak_hz))
+    return found
+
+
+def first_modes(spectra: Mapping[str, Spectra]) -> dict[str, FirstMode]:
+    """For each sensor the lowest mode that it shows; none for a sensor that shows no mode.
+
+    A faint peak counts if another sensor, such as an accelerometer, shows that mode clearly.
+    """
+    clear = {name: natural_frequencies_hz(of_sensor) for name, of_sensor in spectra.items()}
+    modes = [FirstMode(hz, name) for name, found in clear.items() for hz in found]
+    first = {}
+    for name, of_sensor in spectra.items():
+        own = [FirstMode(hz, name) for hz in clear[name]]
+        faint_hz = natural_frequencies_hz(of_sensor, CHANCE_AT_ONE)
+        own += [
+            mode
+            for hz in set(faint_hz) - set(clear[name])
+            for mode in modes
+            if abs(hz / mode.frequency_hz - 1) <= SAME_MODE
+        ]
+        if own:
+            first[name] = min(own, key=lambda mode: (mode.frequency_hz, mode.seen_at))
+    return first
+
+
+def lowest_mode(first: Mapping[str, FirstMode]) -> FirstMode:
+    """The bridge's first mode, which stands in for a sensor that shows none of its own."""
+    if not first:
+        raise NotAssessed(
+            "no cut-off is given, and no natural frequency shows in the free decay after the trains",
+            "Set the sensor's cutoff_hz 10% below the first natural frequency, or record some "
+            "seconds more after each train.",
+        )
+    return min(first.values(), key=lambda mode: (mode.frequency_hz, mode.seen_at))
+
+
+def _density_db(values: Floats, rate_hz: float) -> Floats:
+    if len(values) < 4:
+        return np.full(len(FREQUENCY_HZ), np.nan)
+    window = np.hanning(len(values) + 2)[1:-1]
+    size = fft.next_fast_len(max(4 * len(values), round(64 * rate_hz)), real=True)
+    tapered = (values - np.average(values, weights=window)) * window
+    density = 2 * np.abs(fft.rfft(tapered, size)) ** 2 / (rate_hz * (window @ window))
+    density = np.interp(FREQUENCY_HZ, fft.rfftfreq(size, 1 / rate_hz), density, right=np.nan)
+    return 10 * np.log10(np.maximum(density, 1e-30))
