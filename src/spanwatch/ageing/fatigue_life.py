@@ -1,0 +1,109 @@
+"""The probability of fatigue failure by each age (D2.2, 6.1): g = D_crit − Σ n/N.
+
+D_crit and the S-N curve's intercept are lognormal, so they combine in closed form. The error
+of the stress ranges moves them across the curve's knee and cut-off, so it is integrated over,
+and so is the loss of section.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from spanwatch.ageing.cycles import Cycles
+from spanwatch.ageing.lognormal import log_moments, lognormal_at
+from spanwatch.ageing.sn_curves import SNCurve
+from spanwatch.ageing.years import HIGHEST_BETA, beta_of
+from spanwatch.signals.passage import Floats
+
+# The design curve lies this many deviations of log N below the mean curve (D2.2, eq. 24).
+DESIGN_DEVIATIONS = 2.0
+
+
+def _cells(edges: Floats) -> tuple[Floats, Floats]:
+    """The centres and probabilities of a standard normal's cells. The outer two hold the tails."""
+    return (edges[1:] + edges[:-1]) / 2, -np.diff(ndtr(-np.r_[-np.inf, edges[1:-1], np.inf]))
+
+
+# Fine where a target can lie, and coarse beyond.
+ERROR_NORMAL, ERROR_PROBABILITY = _cells(np.r_[-4:0:0.25, 0:6:0.0625, 6 : HIGHEST_BETA + 2])
+LOSS_NORMAL, LOSS_PROBABILITY = _cells(np.r_[-3:0:0.5, 0:6.1:0.25])
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A detail's curve and scatter. D_crit has a mean of 1."""
+
+    curve: SNCurve
+    stress_concentration: float
+    critical_damage_cov: float
+    log_n_deviation: float
+
+    def damage(self, cycles: Cycles) -> float:
+        """The Miner sum of nominal ranges on the design curve."""
+        return float(self.curve.damage(cycles, self.stress_concentration))
+
+    def failure_probability(self, design_damage: Floats) -> Floats:
+        centre, spread = log_moments(1.0, self.critical_damage_cov)
+        curve_spread = math.log(10) * self.log_n_deviation
+        with np.errstate(divide="ignore"):
+            excess = np.log(design_damage) - centre - DESIGN_DEVIATIONS * curve_spread
+        return ndtr(excess / math.hypot(spread, curve_spread))
+
+
+@dataclass(frozen=True, eq=False)
+class Era:
+    """A year's nominal cycles from an age on, and the CoV of their ranges' common error."""
+
+    from_age: int
+    cycles: Cycles
+    range_cov: float
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """What multiplies the counts and the ranges in each year of age.
+
+    `thinning` is the rise in stress with corrosion: a row for each fractile in LOSS_NORMAL.
+    """
+
+    count_factor: Floats
+    range_factor: Floats
+    thinning: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """β and the Miner sum on the design curve at ages 0, 1, 2... Both are cumulative."""
+
+    beta: Floats
+    damage: Floats
+
+
+def fatigue_life(detail: Detail, eras: Sequence[Era], service: Service) -> Life:
+    """Each of `eras` lasts until the next. The first also stands for the years before it.
+
+    One error acts on all years, and corrosion keeps to one fractile: both err on the safe side.
+    """
+    years = len(service.count_factor)
+    starts = [0, *(min(max(era.from_age, 0), years) for era in eras[1:]), years]
+
+    def accumulated(thinning: Floats, errors: Sequence[Floats]) -> Floats:
+        factor = detail.stress_concentration * service.range_factor * thinning
+        yearly = [
+            detail.curve.damage(era.cycles, np.outer(error, factor[start:end]))
+            for era, error, start, end in zip(eras, errors, starts, starts[1:], strict=False)
+        ]
+        return np.cumsum(np.hstack(yearly) * service.count_factor, axis=1)
+
+    paths, chances = np.ones((1, years)), np.ones(1)
+    if service.thinning is not None:
+        paths, chances = service.thinning, LOSS_PROBABILITY
+    errors = [lognormal_at(1.0, era.range_cov, ERROR_NORMAL) for era in eras]
+    by_path = [
+        ERROR_PROBABILITY @ detail.failure_probability(accumulated(path, errors)) for path in paths
+    ]
+    damage = chances @ [accumulated(path, [np.ones(1)] * len(eras))[0] for path in paths]
+    return Life(beta_of(np.append(0.0, chances @ by_path)), np.append(0.0, damage))
