@@ -1,0 +1,236 @@
+"""The one interface to every logger format."""
+
+import pkgutil
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spanwatch.loggers import formats
+from spanwatch.loggers.options import ReadOptions
+from spanwatch.loggers.source import GB, Source, gunzipped, is_archive, members
+from spanwatch.outcome import InputError
+
+ENTRY_POINT = "spanwatch.formats"
+# Values in one block of a binary file: 16 MB as floats.
+BLOCK_VALUES = 2_000_000
+# What loggers write for "no value": Campbell's ±6999 and ±7999, catman's −1000000, rows of nines.
+NO_VALUE_CODES = (6999, -6999, 7999, -7999, 9999, -9999, 99999, -99999, 999999, -999999, -1e6)
+# Instruments report an overload as 9.9e37, or as the largest float.
+OVERLOAD = 1e30
+
+Clock = Literal["utc", "local", "elapsed"]
+Times = NDArray[np.int64]
+Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    unit: str | None = None
+    # Another name it answers to, such as its whole heading with the unit.
+    alias: str | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Channels that share a time axis, and their rate if it is declared."""
+
+    channels: tuple[Channel, ...]
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some samples of one group. `values` is channels × samples, NaN where there is no value."""
+
+    group: int
+    time_ns: Times
+    values: Values
+
+
+@dataclass(frozen=True)
+class Recording:
+    """An opened logger file.
+
+    Times count from 1970 in UTC if `clock` is "utc", from 1970 on the logger's wall clock if it
+    is "local", and from an unknown moment if it is "elapsed". A file that is empty or holds only
+    a header gives no blocks, and may have no groups. `notes` is complete once `blocks()` has run
+    out. `detected` holds the `logger` settings that were told from the content.
+    """
+
+    format: str
+    clock: Clock
+    groups: tuple[Group, ...]
+    blocks: Callable[[], Iterator[Block]]
+    notes: list[str] = field(default_factory=list)
+    detected: dict[str, Any] = field(default_factory=dict)
+    # The file's name inside a zip.
+    member: str | None = None
+    # Why this member of a zip cannot be read. `blocks()` raises it; other members are unharmed.
+    rejection: str | None = None
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return tuple(channel for group in self.groups for channel in group.channels)
+
+    def find(self, channel: int | str) -> tuple[int, int] | None:
+        """The group and row of a channel, by name or by number from 1. None if it is absent.
+
+        Letter case and spacing count only where they tell two channels apart.
+        """
+        places = [(g, r) for g, group in enumerate(self.groups) for r in range(len(group.channels))]
+        if isinstance(channel, int):
+            return places[channel - 1] if 1 <= channel <= len(places) else None
+        for spelling in (str, folded):
+            numbers = [
+                number
+                for number, known in enumerate(self.channels, 1)
+                if spelling(channel) in (spelling(known.name), spelling(known.alias or known.name))
+            ]
+            if len(numbers) > 1:
+                raise InputError(
+                    f"channels {' and '.join(map(str, numbers))} are all called {channel!r}; "
+                    "give the one that is meant by its number"
+                )
+            if numbers:
+                return places[numbers[0] - 1]
+        return None
+
+
+@dataclass(frozen=True)
+class Format:
+    """`recognises` is given a file's first 4 kB. A `general` format is asked after the others."""
+
+    name: str
+    recognises: Callable[[bytes], bool]
+    read: Callable[[Source, ReadOptions], Recording]
+    general: bool = False
+
+
+def folded(name: str) -> str:
+    """A name without regard to letter case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def without_samples(format: str) -> Recording:
+    return Recording(format, "elapsed", (), lambda: iter(()))
+
+
+def open_recordings(
+    path: str | Path, options: ReadOptions | None = None, name: str | None = None
+) -> Iterator[Recording]:
+    """The recording in a local file, or one for each file of a zip. Messages call it `name`."""
+    options = options or ReadOptions()
+    source = Source(Path(path), name or str(path))
+    with _refusing(source, "a file"):
+        source.check_limit(source.size / GB, "the size in GB", options.limits, "file_gb")
+        source = gunzipped(source, options.limits)
+        if not is_archive(source):
+            yield _read(source, options)
+            return
+        for member, content in members(source, options.limits):
+            try:
+                if isinstance(content, InputError):
+                    raise content
+                recording = _read(content, options)
+            except InputError as error:
+                recording = Recording(
+                    "unknown", "elapsed", (), partial(_raise, error), rejection=str(error)
+                )
+            yield replace(recording, member=member)
+
+
+@cache
+def known_formats() -> tuple[Format, ...]:
+    """The built-in formats, and those that other packages add."""
+    found = [
+        import_module(f"{formats.__name__}.{module.name}").FORMAT
+        for module in pkgutil.iter_modules(formats.__path__)
+    ]
+    for entry in metadata.entry_points(group=ENTRY_POINT):
+        try:
+            found.append(entry.load())
+        except Exception as error:
+            raise InputError(
+                f"the added logger format {entry.name!r} cannot be loaded ({error}); "
+                "repair or uninstall its package"
+            ) from error
+    return tuple(sorted(found, key=lambda format: format.general))
+
+
+def _read(source: Source, options: ReadOptions) -> Recording:
+    head = source.head()
+    if not head:
+        return without_samples("empty")
+    format = next((known for known in known_formats() if known.recognises(head)), None)
+    if format is None:
+        names = ", ".join(known.name for known in known_formats())
+        raise source.refusal(
+            f"it is in none of the known formats ({names}); export it as one of them, or leave "
+            "it out with logger.pattern"
+        )
+    with _refusing(source, format.name):
+        recording = format.read(source, options)
+    source.check_limit(
+        len(recording.channels), "the number of channels", options.limits, "channels"
+    )
+    return replace(recording, blocks=partial(_checked_blocks, recording, source, options))
+
+
+def _checked_blocks(recording: Recording, source: Source, options: ReadOptions) -> Iterator[Block]:
+    """A reader's blocks, none of them empty, with the codes for "no value" made NaN."""
+    codes = np.array([*NO_VALUE_CODES, *options.no_value], dtype=np.float64)
+    with np.errstate(over="ignore"):
+        codes = np.union1d(codes, codes.astype(np.float32))
+    least = np.abs(codes).min()
+    coded: dict[str, None] = {}
+    with _refusing(source, recording.format):
+        for block in recording.blocks():
+            if not block.values.size:
+                continue
+            values = np.require(block.values, np.float64, "W")
+            reach = np.fmax(np.fmax.reduce(values, axis=1), -np.fmin.reduce(values, axis=1))
+            for row in np.flatnonzero(reach >= least):
+                void = np.isin(values[row], codes) | (np.abs(values[row]) >= OVERLOAD)
+                if void.any():
+                    values[row, void] = np.nan
+                    coded[recording.groups[block.group].channels[row].name] = None
+            yield Block(block.group, block.time_ns, values)
+    if coded:
+        recording.notes.append(f'codes for "no value" were read as missing in {_listed(coded)}')
+    recording.notes[:] = dict.fromkeys(recording.notes)
+
+
+def _listed(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+@contextmanager
+def _refusing(source: Source, format: str) -> Iterator[None]:
+    """Vendors' libraries raise anything at a damaged file, which must cost only that file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise source.refusal(f"{error.strerror}; give the path of a readable file") from error
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno not in (None, 22):
+            raise  # A full or failing disk is no fault of the file's.
+        raise source.refusal(
+            f"it cannot be read as {format} ({type(error).__name__}: {str(error)[:200]}); it is "
+            "damaged or still being copied, so copy or export it again"
+        ) from error
+
+
+def _raise(error: InputError) -> Iterator[Block]:
+    raise error

@@ -1,0 +1,140 @@
+"""A local file to read, and unpacking it if it is compressed."""
+
+import gzip
+import os
+import tempfile
+import weakref
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from spanwatch.loggers.options import Limits
+from spanwatch.outcome import InputError
+
+HEAD_BYTES = 4096
+GB = 1e9
+# Measurements shrink some tenfold and a dead channel a few hundredfold. Only one repeated byte
+# comes near deflate's utmost, 1032.
+_MOST_SHRINKAGE = 900
+_SMALL_BYTES = 100e6
+_UNPACKING_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`path` is where the bytes are; `name` is what messages call them."""
+
+    path: Path
+    name: str
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size
+
+    def head(self, size: int = HEAD_BYTES) -> bytes:
+        with self.path.open("rb") as stream:
+            return stream.read(size)
+
+    def refusal(self, problem: str, line: int | None = None) -> InputError:
+        """The error to raise. `problem` ends with the remedy."""
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
+
+    def check_limit(self, found: float, what: str, limits: Limits, key: str) -> None:
+        limit = getattr(limits, key)
+        if found > limit:
+            raise self.refusal(
+                f"{what} ({found:,.10g}) is over the limit of {limit:,.10g}; split the file, "
+                f"or raise logger.limits.{key}"
+            )
+
+
+def scratch(name: str, pieces: Iterable[bytes], suffix: str = "") -> Source:
+    """A temporary file that lasts as long as the Source does."""
+    handle, path = tempfile.mkstemp(prefix="spanwatch-", suffix=suffix)
+    source = Source(Path(path), name)
+    weakref.finalize(source, source.path.unlink, missing_ok=True)
+    with os.fdopen(handle, "wb") as stream:
+        stream.writelines(pieces)
+    return source
+
+
+def gunzipped(source: Source, limits: Limits) -> Source:
+    """The content of a gzip file; any other file as it is."""
+    if source.head(2) != b"\x1f\x8b":
+        return source
+    with source.path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as stream:
+        return scratch(source.name, _unpacked(source, stream, source.size, limits))
+
+
+def is_archive(source: Source) -> bool:
+    """True for a zip of files, and false for a workbook, which is a zip too."""
+    if source.head(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
+        return False
+    with _opened(source) as archive:
+        return "xl/workbook.xml" not in archive.namelist()
+
+
+def check_archive(source: Source, limits: Limits) -> None:
+    """Refuse a zip by its table of contents, before anything is unpacked."""
+    with _opened(source) as archive:
+        entries = archive.infolist()
+    source.check_limit(len(entries), "the number of files inside", limits, "archive_members")
+    _check_unpacked(source, sum(entry.file_size for entry in entries), source.size, limits)
+
+
+def members(source: Source, limits: Limits) -> Iterator[tuple[str, Source | InputError]]:
+    """Each file of a zip in turn, or the reason why that one cannot be unpacked."""
+    check_archive(source, limits)
+    with _opened(source) as archive:
+        for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
+            parts = PurePosixPath(entry.filename).parts
+            if entry.is_dir() or any(part.startswith((".", "__MACOSX")) for part in parts):
+                continue
+            member = Source(source.path, f"{source.name}/{entry.filename}")
+            try:
+                with archive.open(entry) as stream:
+                    unpacked = scratch(member.name, _unpacked(member, stream, source.size, limits))
+                yield entry.filename, gunzipped(unpacked, limits)
+            except InputError as error:
+                yield entry.filename, error
+            except _UNPACKING_FAULTS as error:
+                yield entry.filename, _broken(member, error)
+
+
+def _opened(source: Source) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(source.path)
+    except _UNPACKING_FAULTS as error:
+        raise _broken(source, error) from error
+
+
+def _unpacked(
+    source: Source, stream: IO[bytes] | gzip.GzipFile, packed_bytes: int, limits: Limits
+) -> Iterator[bytes]:
+    total = 0
+    try:
+        while piece := stream.read(1 << 20):
+            total += len(piece)
+            _check_unpacked(source, total, packed_bytes, limits)
+            yield piece
+    except _UNPACKING_FAULTS as error:
+        raise _broken(source, error) from error
+
+
+def _check_unpacked(source: Source, size: int, packed_bytes: int, limits: Limits) -> None:
+    source.check_limit(size / GB, "the unpacked size in GB", limits, "unpacked_gb")
+    if size > max(_SMALL_BYTES, _MOST_SHRINKAGE * packed_bytes):
+        raise source.refusal(
+            f"it unpacks to over {_MOST_SHRINKAGE} times its size, the limit, which no "
+            "measurements do; if it is a logger file, deliver it unpacked"
+        )
+
+
+def _broken(source: Source, error: Exception) -> InputError:
+    return source.refusal(
+        f"it cannot be unpacked ({error}); it is damaged, encrypted or still being copied, "
+        "so copy it again"
+    )
