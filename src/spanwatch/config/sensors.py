@@ -1,30 +1,122 @@
 """The sensors, and the material that turns their strain into stress."""
 
-from typing import Literal
+from datetime import date, datetime, time
+from typing import Any, Literal, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from spanwatch.config.base import Settings
 from spanwatch.config.influence import ModelLine
+from spanwatch.signals.units import Quantity, unit_names, unit_of
+
+_QUANTITIES: dict[str, tuple[Quantity, ...]] = {
+    "strain": ("strain", "stress"),
+    "rosette": ("strain",),
+    "acceleration": ("acceleration",),
+    "temperature": ("temperature",),
+}
 
 
 class Material(Settings):
-    youngs_modulus_gpa: PositiveFloat = 210.0
+    """The material under the strain gauges."""
+
+    youngs_modulus_gpa: float = Field(210.0, ge=1, le=1000)
+    """Young's modulus: 210 for steel, about 190 for wrought iron."""
     poisson_ratio: float = Field(0.3, ge=0, lt=0.5)
+    """Poisson's ratio, which only rosettes need."""
+
+
+class Exclusion(Settings):
+    """A period in which a sensor is not to be believed. Times without a zone are the bridge's."""
+
+    since: datetime | None = None
+    """When it begins; a date means the start of that day. Default: with the first record."""
+    until: datetime | None = None
+    """When it ends; a date means the start of that day. Default: it has not ended."""
+    reason: str = Field(min_length=1)
+    """Why, as the report will show it."""
+
+    @field_validator("since", "until", mode="before")
+    @classmethod
+    def _is_a_time(cls, given: Any) -> Any:
+        if isinstance(given, int | float):
+            raise ValueError("give a date such as 2025-03-01, or a time such as 2025-03-01 14:30")
+        return datetime.combine(given, time()) if type(given) is date else given
+
+    @model_validator(mode="after")
+    def _has_a_length(self) -> Self:
+        if self.since and self.until:
+            if (self.since.tzinfo is None) != (self.until.tzinfo is None):
+                raise ValueError("give a time zone for both since and until, or for neither")
+            if self.since >= self.until:
+                raise ValueError(
+                    "until must be later than since; for one whole day, give the next day as until"
+                )
+        return self
 
 
 class Sensor(Settings):
+    """A strain gauge, rosette, accelerometer or thermometer."""
+
     kind: Literal["strain", "rosette", "acceleration", "temperature"]
+    """What it measures. A rosette has three grids at 0, 45 and 90°."""
     channels: list[int | str]
+    """Its channel, or a rosette's three: a name, or a number where 1 is the first after time."""
+    logger: str | None = None
+    """Which of the named `loggers` records it. Default: any whose files have its channels."""
     unit: str | None = None
+    """The unit of the values, after `scale`. Default: the one that the files give."""
+    ignore_file_unit: bool = False
+    """True if the files label the channel with the wrong unit, so that `unit` holds."""
     scale: float = 1.0
+    """A factor on the values: -1 where the logger records tension as negative."""
+    direction_deg: float | None = Field(None, ge=-180, le=180)
+    """A rosette's direction for cycles, from its first grid. Default: each train's dominant one."""
     position_m: float | None = None
+    """Its place along the track."""
     cutoff_hz: PositiveFloat | None = None
     """Where the static response ends and vibration begins. Default: from the measured spectra."""
     adverse: Literal["tension", "compression"] | None = None
     """Which peak counts. Default: the one that is larger for most trains."""
     influence_line: ModelLine | None = None
+    """The model's line: a table of position_m and stress_mpa_per_kn, or a built-in beam."""
+    exclude: list[Exclusion] = []
+    """Periods to leave out, each with its reason."""
 
     @property
     def measures_stress(self) -> bool:
         return self.kind in ("strain", "rosette")
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return _QUANTITIES[self.kind]
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _is_a_list(cls, given: Any) -> Any:
+        channels = [given] if isinstance(given, str | int) else given
+        if isinstance(channels, list) and any(isinstance(c, bool) for c in channels):
+            raise ValueError("YAML reads names like ON and NO as true or false; put them in quotes")
+        return channels
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        wanted = 3 if self.kind == "rosette" else 1
+        if len(self.channels) != wanted or len(set(self.channels)) != wanted:
+            remedy = "three different channels, at 0, 45 and 90°" if wanted == 3 else "one channel"
+            raise ValueError(f"channels: give a sensor of kind {self.kind} {remedy}")
+        if any(isinstance(channel, int) and channel < 1 for channel in self.channels):
+            raise ValueError("channels are numbered from 1, the first column after time")
+        unit = unit_of(self.unit)
+        if self.unit is not None and (unit is None or unit.quantity not in self.quantities):
+            raise ValueError(
+                f"unit: {self.unit!r} is not a unit for a sensor of kind {self.kind}; use one of "
+                f"{', '.join(unit_names(*self.quantities))}, with `scale` for any other factor"
+            )
+        if self.ignore_file_unit and self.unit is None:
+            raise ValueError("ignore_file_unit needs the true unit; add `unit`")
+        if self.scale == 0:
+            raise ValueError("a scale of 0 would erase the signal; use `exclude` to leave it out")
+        if self.direction_deg is not None and self.kind != "rosette":
+            raise ValueError("only a rosette has a direction_deg; remove it")
+        return self

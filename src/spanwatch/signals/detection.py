@@ -1,0 +1,183 @@
+"""Events from all sensors together: trains load the gauges, and wind only shakes the bridge."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from spanwatch.signals.blocks import BLOCK_S, Blocks, blocks_in
+from spanwatch.signals.excursions import Excursion, find_excursions, moving_range
+from spanwatch.signals.limits import ACCELEROMETER, STRAIN_GAUGE, Detection
+from spanwatch.signals.passage import Floats
+from spanwatch.signals.reading import runs
+
+Kind = Literal["train", "wind", "noise", "fault"]
+
+# Vibration is an event when it is this many times that of the record's calmest twentieth.
+ABOVE_CALM, CALM_SHARE = 4.0, 0.05
+# The envelope's window holds a period of the slowest mode. A knock is shorter than a gust.
+ENVELOPE_BLOCKS, SHORTEST_VIBRATION_BLOCKS = blocks_in(1), blocks_in(1.5)
+# A gauge that stays off its zero this long after two others are back is drifting, not loaded.
+OUTVOTED_S = 5.0
+
+
+@dataclass(frozen=True)
+class Span:
+    """An event's time in seconds from the first block, and whether it has rest on either side.
+
+    `peak` is the largest slow strain in µm/m; `excursions` are those of the gauges that saw it.
+    """
+
+    kind: Kind
+    reason: str
+    on_s: float
+    off_s: float
+    rests_before: bool = True
+    rests_after: bool = True
+    peak: float = float("nan")
+    excursions: Mapping[str, Sequence[Excursion]] = field(default_factory=dict)
+
+    @property
+    def complete(self) -> bool:
+        return self.rests_before and self.rests_after
+
+
+def find_spans(
+    gauges: Mapping[str, Blocks], accelerometers: Mapping[str, Blocks], detection: Detection
+) -> list[Span]:
+    """The trains and the gusts in some blocks, in time order."""
+    loaded = [
+        (name, excursion)
+        for name, blocks in gauges.items()
+        for excursion in find_excursions(blocks, detection)
+    ]
+    trains = [
+        _load_span(group)
+        for group in _grouped(_credible(loaded, gauges, detection), detection.gap_s)
+    ]
+    gusts = [
+        span
+        for span in _vibrations(gauges, accelerometers, detection)
+        if not any(
+            span.on_s < train.off_s + detection.decay_s and span.off_s > train.on_s - detection.gap_s
+            for train in trains
+        )
+    ]
+    return sorted([*trains, *gusts], key=lambda span: span.on_s)
+
+
+_Loaded = Sequence[tuple[str, Excursion]]
+
+
+def _is_alive(blocks: Blocks, on_s: float, off_s: float) -> bool:
+    """Whether a sensor has readings in this time, and they vary."""
+    part = slice(max(blocks_in(on_s) - ENVELOPE_BLOCKS, 0), blocks_in(off_s) + ENVELOPE_BLOCKS)
+    high, low = blocks.high[:, part], blocks.low[:, part]
+    return bool((np.fmax.reduce(high, axis=1) > np.fmin.reduce(low, axis=1)).all())
+
+
+def _credible(loaded: _Loaded, gauges: Mapping[str, Blocks], detection: Detection) -> _Loaded:
+    """The excursions, less those of a gauge that wanders while the others are at rest."""
+
+    def is_credible(name: str, own: Excursion) -> bool:
+        if own.closed:
+            return True
+        beside = [
+            (other, theirs)
+            for other, theirs in loaded
+            if other != name
+            and theirs.on_s - detection.gap_s < own.off_s
+            and theirs.off_s + detection.gap_s > own.on_s
+        ]
+        alive = [o for o, b in gauges.items() if o != name and _is_alive(b, own.on_s, own.off_s)]
+        if not own.rests_before and not own.rests_after:
+            return any(not theirs.closed for _, theirs in beside) or not alive
+        if len(alive) < 2 or any(not theirs.closed for _, theirs in beside):
+            return True
+        if not beside:
+            return own.off_s - own.on_s < OUTVOTED_S
+        if own.rests_before:
+            return own.off_s - max(theirs.off_s for _, theirs in beside) < OUTVOTED_S
+        return min(theirs.on_s for _, theirs in beside) - own.on_s < OUTVOTED_S
+
+    return [entry for entry in loaded if is_credible(*entry)]
+
+
+def _grouped(loaded: _Loaded, gap_s: float) -> list[_Loaded]:
+    groups: list[list[tuple[str, Excursion]]] = []
+    off_s = -np.inf
+    for name, excursion in sorted(loaded, key=lambda entry: entry[1].on_s):
+        if excursion.on_s > off_s + gap_s:
+            groups.append([])
+        groups[-1].append((name, excursion))
+        off_s = max(off_s, excursion.off_s)
+    return list(groups)
+
+
+def _load_span(group: _Loaded) -> Span:
+    name, largest = max(group, key=lambda entry: entry[1].peak)
+    span = Span(
+        kind="train",
+        reason=f"slow strain of {largest.peak:.0f} µm/m at {name}",
+        on_s=min(excursion.on_s for _, excursion in group),
+        off_s=max(excursion.off_s for _, excursion in group),
+        rests_before=all(excursion.rests_before for _, excursion in group),
+        rests_after=all(excursion.rests_after for _, excursion in group),
+        peak=largest.peak,
+        excursions={own: [e for other, e in group if other == own] for own, _ in group},
+    )
+    if any(excursion.rests_before or excursion.rests_after for _, excursion in group):
+        return span
+    return replace(span, kind="fault", reason=f"{span.reason}, with no rest to take a zero from")
+
+
+def _envelope(blocks: Blocks, *, of_means: bool) -> Floats:
+    """Half the range within a second. Means leave out a gauge's noise, and the fast modes."""
+    envelope = np.full(blocks.mean.shape[1], np.nan)
+    for first, stop in blocks.working():
+        mean, low, high = blocks.levelled(first, stop)
+        if of_means:
+            envelope[first:stop] = moving_range(mean, ENVELOPE_BLOCKS) / 2
+        else:
+            highest = ndimage.maximum_filter1d(high[0], ENVELOPE_BLOCKS)
+            envelope[first:stop] = (highest - ndimage.minimum_filter1d(low[0], ENVELOPE_BLOCKS)) / 2
+    return envelope
+
+
+def _vibrations(
+    gauges: Mapping[str, Blocks], accelerometers: Mapping[str, Blocks], detection: Detection
+) -> Iterator[Span]:
+    shaking = {name: _envelope(blocks, of_means=False) for name, blocks in accelerometers.items()}
+    swaying = {name: _envelope(blocks, of_means=True) for name, blocks in gauges.items()}
+    excess = {
+        name: np.nan_to_num(
+            envelope / max(ABOVE_CALM * np.nanquantile(envelope, CALM_SHARE), least)
+        )
+        for envelopes, least in (
+            (shaking, ACCELEROMETER.smallest_vibration),
+            (swaying, STRAIN_GAUGE.smallest_vibration),
+        )
+        for name, envelope in envelopes.items()
+        if not np.isnan(envelope).all()
+    }
+    if not excess:
+        return
+    strongest = np.max(list(excess.values()), axis=0)
+    for first, stop in runs(strongest > 1, blocks_in(detection.gap_s)):
+        if np.count_nonzero(strongest[first:stop] > 1) < SHORTEST_VIBRATION_BLOCKS:
+            continue
+        name = max(excess, key=lambda sensor: excess[sensor][first:stop].max())
+        # The free decay begins where the vibration is last at half its sustained size.
+        own = excess[name][first:stop]
+        forced = np.flatnonzero(own >= np.quantile(own, 0.9) / 2)
+        on_s, off_s = first * BLOCK_S, (first + int(forced[-1]) + 1) * BLOCK_S
+        ends = (first > 0, off_s < len(strongest) * BLOCK_S - BLOCK_S / 2)
+        peak_m_s2 = max((np.nan_to_num(e[first:stop]).max() for e in shaking.values()), default=0)
+        if any(_is_alive(blocks, on_s, off_s) for blocks in gauges.values()):
+            yield Span("wind", f"vibration at {name} without slow strain", on_s, off_s, *ends)
+        else:
+            kind: Kind = "train" if peak_m_s2 >= detection.train_m_s2 else "wind"
+            reason = f"vibration of {peak_m_s2:.2g} m/s², with no strain gauge to show a load"
+            yield Span(kind, reason, on_s, off_s, *ends)

@@ -1,0 +1,104 @@
+"""What can be wrong with a sensor, and the tests for a signal that has stopped following it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from spanwatch.signals.blocks import BLOCK_S, BRIDGED_BLOCKS, Blocks, blocks_in
+from spanwatch.signals.passage import Floats
+from spanwatch.signals.reading import runs
+
+# In order of precedence.
+Fault = Literal[
+    "wrong unit",
+    "missing",
+    "implausible",
+    "dead",
+    "stuck",
+    "inverted",
+    "clipped",
+    "drifting",
+    "spiking",
+    "gaps",
+    "hum",
+]
+
+# Equal samples are a fault when chance would give so many in a row less often than this.
+BY_CHANCE = 1e-7
+# Noise makes a sample equal the last one at least and at most this often, for that purpose.
+EQUAL_SHARE = (1e-4, 0.3)
+# A smooth summit, rounded, has at most 2.4 times as many samples at its top level as at the next.
+PILE_UP = 4.0
+SHORTEST_FREEZE_S = 0.5
+STUCK_S = 60.0
+
+
+def equal_share(rest: Floats) -> float:
+    """How often a sample at rest equals the last one: 1 if the noise is below the resolution."""
+    return float(np.mean(rest[1:] == rest[:-1])) if len(rest) > 1 else 0.0
+
+
+def _too_many_equal(equal: float) -> int:
+    return 1 + math.ceil(math.log(BY_CHANCE) / math.log(np.clip(equal, *EQUAL_SHARE)))
+
+
+def is_clipped(loaded: Floats, zero: float, equal: float, smallest: float) -> bool:
+    """Whether samples pile up at the highest or lowest value, at least `smallest` from the zero."""
+    for side in (loaded - zero, zero - loaded):
+        top = side.max()
+        at_top = np.count_nonzero(side == top)
+        if top >= smallest and at_top >= _too_many_equal(equal):
+            below = np.unique(side, return_counts=True)[1][-4:-1]
+            if at_top > PILE_UP * (below.max(initial=1) - 0.5):
+                return True
+    return False
+
+
+def freezes(loaded: Floats, rate_hz: float, equal: float) -> bool:
+    """Whether a lively signal holds one value under load, other than at the end of its range."""
+    if loaded.min() == loaded.max():
+        return True
+    if equal > EQUAL_SHARE[1]:
+        return False
+    fewest = max(SHORTEST_FREEZE_S * rate_hz, 2 * _too_many_equal(equal))
+    return any(
+        stop - first >= fewest
+        and (loaded.min() < loaded[first] < loaded.max() or stop == len(loaded) - 1)
+        for first, stop in runs(loaded[1:] == loaded[:-1])
+    )
+
+
+@dataclass(frozen=True)
+class Service:
+    """How a sensor did over some blocks: seconds with readings, and how many of them were flat."""
+
+    reading_s: float
+    flat_s: float
+    fault: Fault | None
+
+
+def service_of(blocks: Blocks, first: int, stop: int, expected_s: float) -> Service:
+    """The sensor's service in these blocks, of which the logger recorded it for `expected_s`."""
+    part = slice(first, stop)
+    present = ~np.isnan(blocks.mean[:, part]).any(axis=0)
+    reading_s = BLOCK_S * sum(b - a for a, b in runs(present, BRIDGED_BLOCKS))
+    low, high = blocks.low[:, part][:, present], blocks.high[:, part][:, present]
+    held = (low == high) & (low == np.concatenate([low[:, :1], low[:, :-1]], axis=1))
+    shortest = min(blocks_in(STUCK_S), low.shape[1])
+    flat = max(sum(b - a for a, b in runs(grid) if b - a >= shortest) for grid in held)
+
+    fault: Fault | None = None
+    lost = expected_s - reading_s > BRIDGED_BLOCKS * BLOCK_S
+    if lost and blocks.implausible[part].sum() * BLOCK_S > (expected_s - reading_s) / 2:
+        fault = "implausible"
+    elif lost and reading_s < expected_s / 2:
+        fault = "dead"
+    elif blocks.jump[:, part].any():
+        fault = "drifting"
+    elif blocks.spiking[part].any():
+        fault = "spiking"
+    elif lost:
+        fault = "gaps"
+    return Service(min(reading_s, expected_s), reading_s * flat / max(low.shape[1], 1), fault)

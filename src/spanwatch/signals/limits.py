@@ -1,0 +1,42 @@
+"""The sizes by which events are told apart, and by which a reading is believed."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Detection:
+    """Thresholds of detection. Each is explained under the bridge file's key of the same name."""
+
+    train_microstrain: float = 8.0
+    wind_microstrain: float = 50.0
+    train_m_s2: float = 0.05
+    gap_s: float = 12.0
+    longest_s: float = 600.0
+    decay_s: float = 20.0
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """What one kind of sensor can read, in µm/m or m/s².
+
+    `largest_value` and `largest_range` bound the possible, and a varying record whose range is
+    below `smallest_range` is in another unit. A spike below `smallest_spike` does no harm, and
+    vibration below `smallest_vibration` is no event. A lone step of `smallest_jump` is a fault,
+    and one of `certain_jump` is so in any company.
+    """
+
+    largest_value: float
+    largest_range: float
+    smallest_range: float
+    smallest_spike: float
+    smallest_vibration: float
+    smallest_jump: float
+    certain_jump: float
+
+
+# A range of 4,000 µm/m is 840 MPa in steel, 5 µm/m is 1 MPa, and no axle makes a step of 300.
+STRAIN_GAUGE = Instrument(1e5, 4000.0, 0.02, 5.0, 4.0, 50.0, 300.0)
+# A rail joint can give 50 g on a stringer, and steps of any size.
+ACCELEROMETER = Instrument(2000.0, 2000.0, 1e-7, 0.05, 0.002, float("inf"), float("inf"))
+# Steel in the sun reaches 70 °C.
+TEMPERATURE_RANGE_C = (-70.0, 90.0)
