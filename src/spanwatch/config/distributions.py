@@ -32,15 +32,20 @@ class Scatter(Settings):
         )
 
 
-def _from_number(given: Any) -> Any:
-    if isinstance(given, dict | Scatter):
+def number_as(key: str, given: Any, example: str) -> Any:
+    """A block as it is, and a bare number as the block's `key`."""
+    if isinstance(given, dict | Settings):
         return given
     try:
         if not isinstance(given, bool):
-            return {"mean": float(given)}
+            return {key: float(given)}
     except (TypeError, ValueError):
         pass
-    raise ValueError("give a number, or {distribution: lognormal, mean: 297, cov: 0.11}")
+    raise ValueError(f"give a number, or a block such as {example}")
+
+
+def _from_number(given: Any) -> Any:
+    return number_as("mean", given, "{distribution: lognormal, mean: 297, cov: 0.11}")
 
 
 def _is_positive(given: Scatter) -> Scatter:

@@ -1,0 +1,110 @@
+"""The year's largest stress, from the peaks of measured trains (DESTination RAIL D2.2, 4.4)."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import scipy
+
+from spanwatch.reliability.distributions import FARTHEST, Array, Variable
+from spanwatch.reliability.mixture import Mixture, fit_mixture, resample
+from spanwatch.reliability.scipy_variables import Tabulated
+
+# The tail is checked against the largest train, the second largest, and so on.
+_RANKS = np.array([1, 2, 3, 5, 10])
+# A fit that gives one of them less chance than this is too light in its tail.
+UNLIKELY = 0.01
+_RESAMPLES = 100
+
+
+@dataclass(frozen=True)
+class ExponentialTail:
+    """`share` of the trains pass `threshold_mpa`, by `scale_mpa` on average."""
+
+    threshold_mpa: float
+    share: float
+    scale_mpa: float
+
+    def log_exceedance(self, stress_mpa: Array) -> Array:
+        return (
+            math.log(self.share) - np.maximum(stress_mpa - self.threshold_mpa, 0) / self.scale_mpa
+        )
+
+
+@dataclass(frozen=True)
+class YearlyPeak:
+    """A variable with the shape of `standardised`, which has mean 0 and deviation 1."""
+
+    mean: float
+    std: float
+    standardised: Variable
+    family = "largest of a year"
+
+    @property
+    def cov(self) -> float:
+        return self.std / self.mean
+
+    def from_standard(self, u: Array) -> Array:
+        return self.mean + self.std * self.standardised.from_standard(u)
+
+
+@dataclass(frozen=True)
+class PeakModel:
+    """One train's peak stress. `tail_chance` is what the mixture gave the largest trains seen;
+    where that was too little there is a `tail`, and the heavier of the two counts."""
+
+    mixture: Mixture
+    tail_chance: float
+    tail: ExponentialTail | None = None
+
+    @classmethod
+    def fit(cls, peaks_mpa: Array, most_components: int) -> Self:
+        mixture, count = fit_mixture(peaks_mpa, most_components), len(peaks_mpa)
+        falling = np.sort(peaks_mpa)[::-1]
+        in_tail = min(max(20, math.isqrt(count)), count // 2)
+        ranks = _RANKS[in_tail / 2 >= _RANKS]
+        largest = falling[ranks - 1]
+        chances = scipy.special.bdtrc(ranks - 1, count, np.exp(mixture.log_exceedance(largest)))
+        # The gentlest slope at which each of those trains is as common as it was seen to be.
+        scale_mpa = np.max((largest - falling[in_tail]) / np.log(in_tail / ranks))
+        if chances.min() >= UNLIKELY or scale_mpa == 0:
+            return cls(mixture, float(chances.min()))
+        tail = ExponentialTail(float(falling[in_tail]), in_tail / count, float(scale_mpa))
+        return cls(mixture, float(chances.min()), tail)
+
+    def log_exceedance(self, stress_mpa: Array) -> Array:
+        fitted = self.mixture.log_exceedance(stress_mpa)
+        return np.maximum(fitted, self.tail.log_exceedance(stress_mpa)) if self.tail else fitted
+
+    def yearly_log_cdf(self, stress_mpa: Array, trains_per_year: float) -> Array:
+        """ln F^N (D2.2, eq. 18)."""
+        with np.errstate(divide="ignore"):
+            return trains_per_year * np.log1p(-np.exp(self.log_exceedance(stress_mpa)))
+
+    def yearly_peak(self, trains_per_year: float) -> YearlyPeak:
+        steps = np.linspace(-6, FARTHEST, 431)
+        grid = (self.mixture.means[:, None] + self.mixture.stds[:, None] * steps).ravel()
+        if self.tail:
+            grid = np.append(grid, self.tail.threshold_mpa + self.tail.scale_mpa * steps**2 / 2)
+        u = scipy.special.ndtri_exp(self.yearly_log_cdf(grid, trains_per_year))
+        nodes, weights = np.polynomial.hermite_e.hermegauss(64)
+        at_nodes = Tabulated(u, grid).from_standard(nodes)
+        mean = float(np.average(at_nodes, weights=weights))
+        std = math.sqrt(np.average((at_nodes - mean) ** 2, weights=weights))
+        return YearlyPeak(mean, std, Tabulated(u, (grid - mean) / std))
+
+    def bounds(self, peaks_mpa: Array, at_mpa: float, confidence: float, seed: int) -> list[Self]:
+        """The bootstrap's two models that bound the chance of passing `at_mpa`."""
+        rng = np.random.default_rng(seed)
+        models = []
+        for mixture in resample(peaks_mpa, self.mixture, _RESAMPLES, rng):
+            tail = self.tail
+            if tail:
+                # The mean of so many exponential excesses scatters like this.
+                excesses = tail.share * len(peaks_mpa)
+                tail = replace(tail, scale_mpa=tail.scale_mpa * rng.gamma(excesses) / excesses)
+            models.append(replace(self, mixture=mixture, tail=tail))
+        models.sort(key=lambda model: model.log_exceedance(np.array([at_mpa]))[0])
+        outside = int(_RESAMPLES * (1 - confidence) / 2)
+        return [models[outside], models[-1 - outside]]
