@@ -1,0 +1,1 @@
+"""The short reports of the support studies."""
