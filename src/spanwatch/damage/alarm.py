@@ -1,0 +1,182 @@
+"""The alarm rule: a lasting shift is a running median that stays beyond its limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spanwatch.damage.baseline import fit_baseline, running_mean
+from spanwatch.damage.conditions import FEWEST_READINGS, conditions_of, usable_temperature
+from spanwatch.damage.limits import Chart, draw_chart
+from spanwatch.damage.settings import Rule
+from spanwatch.outcome import NotAssessed
+from spanwatch.signals.passage import Floats
+
+# Without a date, the baseline takes this many days, and longer if it needs that for the readings.
+DEFAULT_DAYS, DEFAULT_READINGS = 28, 100
+# The median must stay beyond its limit for this share of a window.
+HOLD = 0.25
+# A shift's size is the median of its last few windows.
+SIZE_WINDOWS = 5
+# A shift this many standard deviations beyond the limit is found at once, nine times in ten.
+POWER_SIGMAS = 1.28
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Finite values in per cent, in time order. `days` count from 1970, in UTC."""
+
+    days: Floats
+    percent: Floats
+    temperature_c: Floats
+    train: NDArray[np.str_] | None = None
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A lasting change. Its times are rows of the readings, and `ended` is None while it stands."""
+
+    since: int
+    raised: int
+    ended: int | None
+    percent: float
+    limit_percent: float
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """The rule's view of one series, whose first `baseline` readings are taken as healthy.
+
+    `thermal` marks the readings whose temperature was taken out, and `outside` those of them beyond
+    the baseline's `range_c`. The two `detectable` sizes hold at the last reading.
+    """
+
+    chart: Chart
+    shifts: tuple[Shift, ...]
+    baseline: int
+    scatter_percent: float
+    percent_per_c: float | None
+    range_c: tuple[float, float] | None
+    thermal: NDArray[np.bool_]
+    outside: NDArray[np.bool_]
+    detectable_percent: float
+    detectable_slow_percent: float
+
+
+def default_baseline_end(days: Floats) -> float:
+    """The end of the baseline where none is given: infinite while its readings are still to come."""
+    if len(days) <= DEFAULT_READINGS:
+        return np.inf
+    return float(max(days[0] + DEFAULT_DAYS, days[DEFAULT_READINGS]))
+
+
+def watch(readings: Readings, baseline_end: float, rule: Rule) -> Watch:
+    """Learn from the readings before `baseline_end`, and judge each later one by those up to it."""
+    baseline = int(np.searchsorted(readings.days, baseline_end))
+    needed = max(rule.minimum_baseline, rule.window)
+    if baseline < needed:
+        raise NotAssessed(
+            f"its baseline needs {needed} readings and has {baseline}",
+            "Keep monitoring, or end the baseline later; the minimum is damage.minimum_baseline.",
+        )
+    temperature_c = usable_temperature(readings.days, readings.temperature_c)
+    thermal = np.isfinite(temperature_c)
+    known_c = temperature_c[:baseline][thermal[:baseline]]
+    if len(known_c) < needed:
+        thermal = np.zeros_like(thermal)
+    elif np.sum(known_c > 0) < FEWEST_READINGS:
+        raise NotAssessed(
+            "its baseline lies in frost, so a thaw could not be told from damage",
+            "End the baseline after some days above freezing.",
+        )
+
+    chart, scatter, slope = _chart(readings, np.ones_like(thermal), baseline, thermal.all(), rule)
+    if thermal.any() and not thermal.all():
+        corrected, scatter, slope = _chart(readings, thermal, baseline, True, rule)
+        chart = chart.with_rows(thermal, corrected)
+    range_c = (float(known_c.min()), float(known_c.max())) if thermal.any() else None
+    low_c, high_c = range_c or (-np.inf, np.inf)
+
+    # Damage softens, which is the side away from frost.
+    limit = chart.lower[-1] if rule.frost_sign > 0 else chart.upper[-1]
+    margin = POWER_SIGMAS * chart.noise[-1] / rule.sigmas
+    sudden = max(rule.frost_sign * (chart.recent[-1] - limit), chart.noise[-1])
+    slow = max(chart.noise[-1] + chart.doubt[-1], abs(limit))
+    shifts = [shift for side in (-1, 1) for shift in _shifts(chart, side, baseline, rule)]
+    if any(shift.ended is None for shift in shifts):  # The recent level is then no healthy one.
+        sudden = abs(limit)
+    return Watch(
+        chart=chart,
+        shifts=tuple(sorted(shifts, key=lambda shift: shift.raised)),
+        baseline=baseline,
+        scatter_percent=scatter,
+        percent_per_c=slope if thermal.any() else None,
+        range_c=range_c,
+        thermal=thermal,
+        outside=thermal & ((temperature_c < low_c) | (temperature_c > high_c)),
+        detectable_percent=float(sudden + margin),
+        detectable_slow_percent=float(max(slow, sudden) + margin),
+    )
+
+
+def _chart(
+    readings: Readings, rows: NDArray[np.bool_], baseline: int, thermal: bool | np.bool_, rule: Rule
+) -> tuple[Chart, float, float]:
+    """The chart of some rows, with the scatter of a reading and the slope against temperature."""
+    days, values = readings.days[rows], readings.percent[rows]
+    count = int(rows[:baseline].sum())
+    conditions = conditions_of(
+        days,
+        readings.temperature_c[rows] if thermal else None,
+        None if readings.train is None else readings.train[rows],
+        count,
+        rule,
+    )
+    level = float(np.median(values[:count]))
+    fitted = fit_baseline(days[:count], values[:count] - level, conditions, rule)
+    fitted.coefficients[0] += level
+    per_day = count / max(days[count - 1] - days[0], 1.0)
+    chart = draw_chart(values, conditions, fitted, per_day, rule)
+    return chart, fitted.scatter, float(fitted.coefficients[conditions.thermal].sum())
+
+
+def _shifts(chart: Chart, side: int, baseline: int, rule: Rule) -> list[Shift]:
+    """The shifts to one side. Everything is turned so that this side is up."""
+    residual, median, recent = side * chart.residual, side * chart.median, side * chart.recent
+    limit = chart.upper if side > 0 else -chart.lower
+    beyond = median > limit
+    beyond[:baseline] = False
+    fired = np.flatnonzero(throughout(beyond, max(1, round(HOLD * rule.window))))
+    shifts: list[Shift] = []
+    start = baseline
+    while (due := np.searchsorted(fired, start)) < len(fired):
+        raised = int(fired[due])
+        noise, doubt = chart.noise[raised], chart.doubt[raised]
+        sudden = median[raised] - recent[raised] > noise
+        healthy = float(np.clip(recent[raised], 0, doubt)) if sudden else 0.0
+
+        # The onset is where the readings came to lie nearer the new level than the old.
+        halfway = (healthy + median[raised]) / 2
+        votes = np.clip(residual[start : raised + 1] - halfway, -noise, noise)
+        since = raised - int(np.argmax(np.cumsum(votes[::-1])))
+
+        # Frost can hide a shift, so it cannot end one.
+        back = (median < min(limit[raised] - noise / 2, halfway)) & ~beyond & ~chart.frosty
+        ends = np.flatnonzero(throughout(back[raised:], rule.window))
+        ended = raised + int(ends[0]) if len(ends) else None
+        last = len(residual) if ended is None else max(ended - rule.window * 3 // 2, raised + 1)
+        shifted = since + np.flatnonzero(~chart.frosty[since:last] | beyond[since:last])
+        size = np.median(residual[shifted[-SIZE_WINDOWS * rule.window :]]) - healthy
+        allowed = limit[raised] - healthy
+        shifts.append(Shift(since, raised, ended, side * float(size), float(allowed)))
+        if ended is None:
+            break
+        start = ended + 1
+    return shifts
+
+
+def throughout(flags: NDArray[np.bool_], rows: int) -> NDArray[np.bool_]:
+    """Whether each flag and those just before it, `rows` in all, are set."""
+    whole = running_mean(flags, rows) > 1 - 0.5 / rows
+    whole[: rows - 1] = False
+    return whole

@@ -1,0 +1,130 @@
+"""What a healthy bridge would give: a robust regression on its baseline, with its own error.
+
+All values are in per cent, as 100 times a logarithm or a share of a frequency.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spanwatch.damage.conditions import Conditions
+from spanwatch.damage.settings import Rule
+from spanwatch.signals.passage import Floats
+
+# Weather comes in spells of about this length, and the readings within one share its error.
+SPELL_DAYS = 4.0
+# The assumed wander counts for as much as this many days of baseline.
+ASSUMED_DAYS = 20.0
+# Part of what scatters single readings can be expected to persist.
+PERSISTENT_SHARE = 0.3
+# Unmeasured weather moves the daily mean temperature by this share of the daily amplitude.
+WEATHER_SHARE = 0.4
+# Cauchy weights with this width lose 5% on normal readings, and all but ignore wild ones.
+CAUCHY_WIDTH = 2.385
+ROUNDS = 8
+MAD_TO_SIGMA = 1.4826
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """`sigma` is the standard deviation of a healthy window's median, and `scatter` of one reading.
+
+    `frost_scatter` is the latter in frost.
+    """
+
+    coefficients: Floats
+    covariance: Floats
+    scatter: float
+    frost_scatter: float
+    sigma: float
+
+    def error(self, terms: Floats) -> Floats:
+        """The standard error of the expected value, for each row of terms."""
+        return np.sqrt(np.maximum(np.sum(terms @ self.covariance * terms, axis=1), 0.0))
+
+
+def running_median(values: Floats, window: int) -> Floats:
+    """The median of each value and those before it. NaN until half a window is there."""
+    return pd.Series(values).rolling(window, min_periods=window // 2 + 1).median().to_numpy()
+
+
+def running_mean(values: NDArray[np.generic], window: int) -> Floats:
+    """The mean of each row and those before it."""
+    rolled = pd.DataFrame(values, dtype=float).rolling(window, min_periods=1).mean()
+    return rolled.to_numpy().reshape(values.shape)
+
+
+def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rule) -> Baseline:
+    """Fit the first `len(values)` rows of the conditions.
+
+    Each coefficient has a normal prior, so whatever the baseline cannot show, such as the effect
+    of a season that it did not see, stays uncertain and does not count as zero.
+    """
+    terms, frosty = conditions.terms[: len(values)], conditions.frosty[: len(values)]
+    spell = np.unique((days - days[0]) // SPELL_DAYS, return_inverse=True)[1]
+    # Frost is far less regular than mild weather, and must not blunt the limits for the latter.
+    mild = ~frosty if np.sum(~frosty) >= rule.minimum_baseline else np.ones_like(frosty)
+    least = rule.floor_percent / 100
+
+    residuals = values - np.median(values)
+    wander = rule.wander_percent
+    scatter, frost_scatter = _scatter(residuals[mild], least), _scatter(residuals, least)
+    for _ in range(ROUNDS):
+        scale = np.where(mild, scatter, frost_scatter)
+        weights = 1 / (scale**2 + (residuals / CAUCHY_WIDTH) ** 2)
+        rows = _decorrelated(np.column_stack([terms, values]), weights, spell, wander)
+        design, target = rows[:, :-1], rows[:, -1]
+        covariance = np.linalg.inv(design.T @ design + np.diag(conditions.prior**-2.0))
+        coefficients = covariance @ design.T @ target
+        residuals = values - terms @ coefficients
+
+        scatter = _scatter(residuals[mild], least)
+        frost_scatter = max(scatter, _rms(residuals[frosty]))
+        # The median of n independent normal readings has π/2 times the variance of their mean.
+        independent = scatter * np.sqrt(np.pi / 2 / rule.window)
+        assumed = max(
+            rule.wander_percent,
+            PERSISTENT_SHARE * scatter,
+            WEATHER_SHARE * float(np.linalg.norm(coefficients[conditions.daily])),
+        )
+        seen = _seen_sigma(residuals[mild], conditions, rule)
+        seen_days = len(np.unique(np.floor(days[mild] - days[0])))
+        # A standard deviation from n spells is itself uncertain by 1 / √(2n): err on the wide side.
+        seen_wander = np.sqrt(max(seen**2 - independent**2, 0.0)) * (
+            1 + np.sqrt(SPELL_DAYS / (2 * max(seen_days, SPELL_DAYS)))
+        )
+        blend = (seen_days * seen_wander**2 + ASSUMED_DAYS * assumed**2) / (
+            seen_days + ASSUMED_DAYS
+        )
+        wander = float(max(seen_wander, np.sqrt(blend)))
+    return Baseline(
+        coefficients, covariance, scatter, frost_scatter, float(np.hypot(independent, wander))
+    )
+
+
+def _seen_sigma(residuals: Floats, conditions: Conditions, rule: Rule) -> float:
+    medians = running_median(residuals, rule.window)[rule.window - 1 :]
+    if conditions.frost_unseen:
+        # Only the side away from frost is judged, so only that side sets the limit.
+        medians = medians[rule.frost_sign * (medians - np.median(residuals)) <= 0]
+    return _rms(medians)
+
+
+def _decorrelated(rows: Floats, weights: Floats, spell: NDArray[np.intp], wander: float) -> Floats:
+    """Rows whose errors are independent and of unit size, if each spell has a random offset."""
+    totals = np.bincount(spell, weights)
+    means = np.column_stack([np.bincount(spell, weights * column) / totals for column in rows.T])
+    shared = 1 - 1 / np.sqrt(1 + totals * wander**2)
+    return (rows - (shared[:, None] * means)[spell]) * np.sqrt(weights)[:, None]
+
+
+def _scatter(residuals: Floats, least: float) -> float:
+    """A robust standard deviation. Readings on a coarse grid have a MAD of nil, but no such range."""
+    deviations = np.abs(residuals - np.median(residuals))
+    return max(MAD_TO_SIGMA * float(np.median(deviations)), np.quantile(deviations, 0.8) / 2, least)
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else 0.0

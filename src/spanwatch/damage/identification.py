@@ -1,0 +1,124 @@
+"""Each mode's frequency while a train is on the bridge, and after it has left."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import nan
+
+from spanwatch.damage.decay import Pole, fit_decay
+from spanwatch.damage.phases import (
+    Phases,
+    find_phases,
+    long_enough,
+    modes_of,
+    prominence,
+    trace_of,
+)
+from spanwatch.damage.settings import NO_TRACE, NOT_EXCITED, TOO_SHORT, TOO_SLOW, Band, Method
+from spanwatch.damage.sifting import Peak, imf_peak, narrowed
+from spanwatch.signals.passage import Passage, Trace
+
+# A peak that no fit confirms must stand this far over the spectrum around it, in power.
+# Noise gets there less than once in a million bins.
+PROMINENT = 30.0
+# It must also die away, as hum and machinery do not.
+FADING = 1.5
+# The two estimates agree if they are within this share, or three standard errors.
+AGREEMENT = 0.01
+# Damping is given only if it is this many times its standard error.
+DAMPING_SUPPORT = 4.0
+# A second mode matters once it has this share of the first one's energy.
+RIVAL_ENERGY = 0.1
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One mode under one train. What was not found is NaN, and `missing` says why."""
+
+    leaving_hz: float = nan
+    traverse_hz: float = nan
+    damping_percent: float = nan
+    error_hz: float = nan
+    fit_hz: float = nan
+    emd_hz: float = nan
+    neighbour_hz: float = nan
+    entrance_s: float = nan
+    traverse_s: float = nan
+    leaving_s: float = nan
+    method: str | None = None
+    confirmed: bool = False
+    missing: str | None = None
+
+    @property
+    def delta_hz(self) -> float:
+        """This mode's element of the delta frequency vector (DESTination RAIL D2.2, 7.3.3)."""
+        return self.traverse_hz - self.leaving_hz
+
+
+def identify(passage: Passage, bands: Mapping[str, Band], method: Method) -> dict[str, Reading]:
+    """A reading of each named band."""
+    readings = dict.fromkeys(bands, Reading(missing=NO_TRACE))
+    for sensor in {band.sensor for band in bands.values()}:
+        trace = trace_of(passage, sensor)
+        if trace is None:
+            continue
+        own = {name: band for name, band in bands.items() if band.sensor == sensor}
+        sampled = {name: band for name, band in own.items() if band.high_hz < trace.rate_hz / 2}
+        phases = find_phases(passage, trace, list(sampled.values()), method.mains_hz)
+        for name, band in own.items():
+            readings[name] = (
+                _read(trace, phases, band, method) if name in sampled else Reading(missing=TOO_SLOW)
+            )
+    return readings
+
+
+def _read(trace: Trace, phases: Phases, band: Band, method: Method) -> Reading:
+    rate_hz = trace.rate_hz
+    traverse, leaving = phases.traverse(trace), phases.leaving(trace)
+    narrow = narrowed(trace, band, method.mains_hz)
+
+    if long_enough(leaving, rate_hz, band):
+        modes = modes_of(fit_decay(leaving, rate_hz, band), rate_hz, method.mains_hz)
+        peak = imf_peak(phases.leaving(narrow), narrow.rate_hz, band, method.emd)
+        reading = _better_supported(modes, peak, band, prominence(leaving, rate_hz, band))
+    else:
+        reading = Reading(missing=TOO_SHORT)
+
+    # Under a train, a peak where the bridge does not ring afterwards is the train's own rhythm.
+    traverse_peak = None
+    if long_enough(traverse, rate_hz, band) and (
+        reading.missing is None
+        or (reading.missing == TOO_SHORT and prominence(traverse, rate_hz, band) >= PROMINENT)
+    ):
+        traverse_peak = imf_peak(phases.traverse(narrow), narrow.rate_hz, band, method.emd)
+    return replace(
+        reading,
+        traverse_hz=traverse_peak.frequency_hz if traverse_peak else nan,
+        entrance_s=len(phases.entrance(trace)) / rate_hz,
+        traverse_s=len(traverse) / rate_hz,
+        leaving_s=len(leaving) / rate_hz,
+    )
+
+
+def _better_supported(modes: list[Pole], peak: Peak | None, band: Band, height: float) -> Reading:
+    """The fit wherever it passes its tests, since it alone parts close modes and knows its error."""
+    fit = next((mode for mode in modes if band.holds(mode.frequency_hz)), None)
+    weakest = RIVAL_ENERGY * fit.energy if fit else 0.0
+    others = [mode.frequency_hz for mode in modes if mode is not fit and mode.energy >= weakest]
+    # One inside the band matters most, as it may be taken for the mode.
+    neighbour_hz = next(iter([*filter(band.holds, others), *others]), nan)
+    if fit is None:
+        # The flank of a mode just outside the band is prominent too, and fades.
+        if peak and height >= PROMINENT and peak.fading >= FADING and not others:
+            return Reading(leaving_hz=peak.frequency_hz, emd_hz=peak.frequency_hz, method="emd")
+        return Reading(neighbour_hz=neighbour_hz, missing=NOT_EXCITED)
+    emd_hz = peak.frequency_hz if peak else nan
+    return Reading(
+        leaving_hz=fit.frequency_hz,
+        damping_percent=100 * fit.damping if fit.damping >= DAMPING_SUPPORT * fit.error else nan,
+        error_hz=fit.error * fit.frequency_hz,
+        fit_hz=fit.frequency_hz,
+        emd_hz=emd_hz,
+        neighbour_hz=neighbour_hz,
+        method="fit",
+        confirmed=abs(emd_hz / fit.frequency_hz - 1) <= max(AGREEMENT, 3 * fit.error),
+    )

@@ -1,0 +1,152 @@
+"""The `frequency_shift` alert, and the delta frequency beside it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.damage.absence import absences
+from spanwatch.damage.conditions import may_be_frozen, usable_temperature
+from spanwatch.damage.settings import NOT_EXCITED, Rule
+from spanwatch.outcome import Alert, NotAssessed
+from spanwatch.stages.damage.series import (
+    Change,
+    Followed,
+    baseline_end,
+    days_of,
+    follow,
+    one_alert,
+    times_at,
+    trends_table,
+)
+from spanwatch.store.product import Findings, Product
+
+# Modes have moved alike if they are within this share of one another's shift.
+ALIKE = 0.15
+INSPECT = "Inspect the bridge. If the cause is known and harmless, move damage.baseline_until."
+
+
+def watch_modes(
+    readings: pd.DataFrame,
+    frequencies: Product,
+    until: datetime | None,
+    rule: Rule,
+    findings: Findings,
+) -> list[Change]:
+    """Put each mode's trend and alerts among the findings. Gives all changes, ended ones too."""
+    modes = frequencies.get("modes")
+    leaving: dict[str, Followed] = {}
+    deltas: list[Followed] = []
+    absent: list[Change] = []
+    for name, mode in modes.items():
+        rows = readings[readings["mode"] == name]
+        conditions = rows[["event", "start", "temperature_c", "train"]]
+        absent += _absences(name, rows, mode["band_hz"][1], until, rule)
+        with findings.assessing("modes", name, "trend"):
+            frequencies.need("modes", name, "leaving_hz")
+            values = conditions.assign(value=rows["leaving_hz"])
+            leaving[name] = follow(name, "leaving", values, until, rule)
+            report_trend(leaving[name], rows["start"], findings, "modes", name, "trend")
+            for caution in leaving[name].cautions():
+                findings.warn("modes", name, "trend", message=caution)
+        with findings.assessing("modes", name, "delta_trend"):
+            values = conditions.assign(value=rows["traverse_hz"] / rows["leaving_hz"])
+            either_way = replace(rule, frost_may_be_unseen=False)
+            deltas.append(follow(name, "delta", values, until, either_way))
+            report_trend(deltas[-1], rows["start"], findings, "modes", name, "delta_trend")
+            for change in deltas[-1].standing:
+                doubt = "That this shows damage is a hypothesis, so it is no alert."
+                findings.warn("modes", name, "delta_trend", message=change.adding(doubt).message)
+    findings.table("frequency_trends", trends_table([*leaving.values(), *deltas], "mode"))
+    sensors = {name: mode["sensor"] for name, mode in modes.items()}
+    _alert(leaving, [change for change in absent if change.ended is None], sensors, findings)
+    return [*absent, *(change for one in (*leaving.values(), *deltas) for change in one.changes)]
+
+
+def report_trend(followed: Followed, starts: pd.Series, findings: Findings, *place: str) -> None:
+    """Put a series' summary. It is not called steady if the latest trains gave it no reading."""
+    summary = followed.summary()
+    unread = int((starts > summary["last_reading"]).sum())
+    usual_gap = (len(starts) - unread) / summary["readings"]
+    findings.put(*place, **summary)
+    if summary["status"] == "steady" and unread > followed.rule.window * usual_gap:
+        findings.put(*place, status=None)
+        stale = NotAssessed(f"the last {unread} trains gave no reading", "Check the sensor.")
+        findings.skip(*place, "status", because=stale)
+
+
+def _absences(
+    name: str, rows: pd.DataFrame, top_hz: float, until: datetime | None, rule: Rule
+) -> list[Change]:
+    """The spells in which the mode was looked for in vain, frost aside."""
+    rows = rows[rows["start"].notna() & (rows["missing"].fillna(NOT_EXCITED) == NOT_EXCITED)]
+    days, found = days_of(rows), rows["leaving_hz"].notna().to_numpy()
+    temperature_c = usable_temperature(days, rows["temperature_c"].to_numpy(float))
+    risen = np.isnan(temperature_c) & (rows["neighbour_hz"] > top_hz).to_numpy()
+    counted = found | ~(may_be_frozen(days, temperature_c) | risen)
+    baseline = int(np.searchsorted(days[counted], baseline_end(days[found], until)))
+    rows = rows[counted]
+    changes = []
+    for absence in absences(found[counted], baseline, rule):
+        since, raised, ended = times_at(rows, absence.since, absence.raised, absence.ended)
+        message = (
+            f"Mode {name} was not found in its band from {since:%Y-%m-%d} to {ended:%Y-%m-%d}."
+            if ended
+            else f"Mode {name} has not been found in its band since {since:%Y-%m-%d}."
+        )
+        nearby_hz = rows["neighbour_hz"].iloc[absence.since : absence.raised + 1]
+        if nearby_hz.notna().mean() > 0.5:
+            message += f" The sensor rings at {nearby_hz.median():.3g} Hz."
+        changes.append(Change(name, "absence", since, raised, ended, None, message))
+    return changes
+
+
+def _alert(
+    leaving: Mapping[str, Followed],
+    absent: list[Change],
+    sensors: Mapping[str, str],
+    findings: Findings,
+) -> None:
+    lost = {change.subject: change for change in absent}
+    moved = {name for name, one in leaving.items() if one.standing}
+    for name, sensor in sensors.items():
+        changes = [*(leaving[name].standing if name in leaving else [])]
+        changes += [lost[name]] if name in lost else []
+        if not changes:
+            continue
+        advice = INSPECT
+        if name in moved:
+            advice = f"{_company(leaving[name], leaving)} {INSPECT}".strip()
+        elif all(mode in lost for mode in sensors if sensors[mode] == sensor):
+            witnesses = [mode for mode in leaving if mode not in lost]
+            if witnesses and not moved:
+                message = (
+                    f"{sensor} shows none of its modes, while other sensors show "
+                    f"{', '.join(witnesses)} unchanged. Check its mounting and its cable."
+                )
+                advice = f"Check {sensor} first, then the bridge."
+                if not any(alert.subject == sensor for alert in findings.alerts):
+                    since, raised = lost[name].since, lost[name].raised
+                    findings.alerts.append(Alert("sensor_fault", sensor, since, raised, message))
+            else:
+                advice = f"Check that {sensor} is firmly mounted. {INSPECT}"
+        findings.alerts.append(one_alert("frequency_shift", changes, advice))
+        if name in leaving:
+            findings.put("modes", name, "trend", status="shifted")
+
+
+def _company(followed: Followed, everyone: Mapping[str, Followed]) -> str:
+    """What the other modes did. A sensor's gain cannot move a frequency, but a clock moves all."""
+    raised = followed.standing[0].raised
+    own = followed.percent_at(raised)
+    others = [one.percent_at(raised) for one in everyone.values() if one is not followed]
+    if not others:
+        return ""
+    if all(abs(other - own) <= ALIKE * abs(own) for other in others):
+        return (
+            "Every mode moved by the same share, which a change in the logger's sampling rate "
+            "or a faulty thermometer can also cause."
+        )
+    return "The modes did not move alike, which points to the bridge and not to the logger."

@@ -1,0 +1,149 @@
+"""The `response_shift` alert: a gauge's stress per known train, and its ratio to its neighbours."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.damage.gauges import Suspect, against_kind, against_neighbours, suspect
+from spanwatch.damage.settings import Rule
+from spanwatch.outcome import NotAssessed
+from spanwatch.stages.damage.modes import report_trend
+from spanwatch.stages.damage.series import (
+    Change,
+    Followed,
+    baseline_end,
+    days_of,
+    follow,
+    one_alert,
+    trends_table,
+)
+from spanwatch.store.product import Findings
+
+_ADVICE: dict[Suspect, str] = {
+    "sensor": "No other gauge and no frequency has changed. Check this gauge and its wiring "
+    "first, then the member around it.",
+    "bridge": "Other gauges or a frequency have changed too, which points to the bridge. "
+    "Inspect it.",
+    "traffic": "All gauges changed alike. Check the trains' weights and the logger's gain, "
+    "then the bridge.",
+    "unknown": "The other sensors cannot tell the gauge from the bridge. Check both.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Stresses:
+    """The tables of trains, of known trains' measured and rebuilt peaks, and of all peaks."""
+
+    trains: pd.DataFrame
+    responses: pd.DataFrame
+    peaks: pd.DataFrame
+
+
+def watch_gauges(
+    gauges: Sequence[str],
+    stresses: Stresses,
+    until: datetime | None,
+    rule: Rule,
+    findings: Findings,
+    *,
+    modes_moved: bool,
+) -> list[Change]:
+    """Put each gauge's trends and alert among the findings. Gives all changes, ended ones too."""
+    trains = stresses.trains.set_index("event")
+    values = {
+        "stress": _per_known_train(stresses, trains),
+        "ratio": _ratios(stresses, trains, until),
+    }
+    lacking = {
+        "stress": NotAssessed(
+            "no known train has been matched to its calibrated line",
+            "Describe the usual trains under `trains`, and see the sensor's calibration.",
+        ),
+        "ratio": NotAssessed(
+            "it needs a second working gauge, and several dated trains of one kind in the baseline",
+            "Keep monitoring, with two or more gauges.",
+        ),
+    }
+    conditions = trains[["start", "temperature_c", "train"]]
+    followed: dict[str, dict[str, Followed]] = {measure: {} for measure in values}
+    for gauge in gauges:
+        findings.put("sensors", gauge, "response", suspect=None)
+        for measure, table in values.items():
+            place = ("sensors", gauge, "response", measure)
+            with findings.assessing(*place):
+                if gauge not in table:
+                    raise lacking[measure]
+                rows = conditions.assign(value=table[gauge]).reset_index()
+                followed[measure][gauge] = follow(gauge, measure, rows, until, rule)
+                report_trend(followed[measure][gauge], trains["start"], findings, *place)
+    everything = [one for by_gauge in followed.values() for one in by_gauge.values()]
+    findings.table("response_trends", trends_table(everything, "sensor"))
+
+    changes = [c for one in everything for c in one.changes if not _is_its_partners(c, followed)]
+    for gauge in gauges:
+        if standing := [c for c in changes if c.subject == gauge and c.ended is None]:
+            suspected = _suspect(gauge, followed, modes_moved=modes_moved)
+            findings.put("sensors", gauge, "response", suspect=suspected)
+            findings.alerts.append(one_alert("response_shift", standing, _ADVICE[suspected]))
+    return changes
+
+
+def _by_gauge(rows: pd.DataFrame, values: pd.Series, trains: pd.DataFrame) -> pd.DataFrame:
+    """A row per train and a column per gauge, of the values that are positive."""
+    long = rows[["event", "sensor"]].astype("string").assign(value=values.astype(float))
+    wide = long[long["value"] > 0].pivot(index="event", columns="sensor", values="value")
+    return wide.reindex(trains.index)
+
+
+def _per_known_train(stresses: Stresses, trains: pd.DataFrame) -> pd.DataFrame:
+    rows = stresses.responses
+    return _by_gauge(rows, rows["static_mpa"] / rows["rebuilt_mpa"], trains)
+
+
+def _ratios(stresses: Stresses, trains: pd.DataFrame, until: datetime | None) -> pd.DataFrame:
+    """Each gauge's peak over its neighbours', as a share of what is usual for the kind of train."""
+    trains = trains[trains["start"].notna()]
+    peaks = stresses.peaks
+    peaks = peaks[peaks["complete"].astype(bool) & ~peaks["clipped"].astype(bool)]
+    percent = 100 * np.log(_by_gauge(peaks, peaks["static_mpa"], trains))
+    days = days_of(trains)
+    baseline = pd.Series(days < baseline_end(days, until), trains.index)
+    # A long train loads a chord more and a cross-beam no more, so only like is compared with like.
+    kind = trains["train"] + " " + trains["vehicles"].astype("string")
+    if kind[baseline].isna().all():
+        kind = pd.Series("any", trains.index)
+    ratios = against_neighbours(against_kind(percent, kind.astype(object), baseline))
+    return np.exp(ratios.dropna(axis=1, how="all") / 100)
+
+
+def _is_its_partners(change: Change, followed: Mapping[str, Mapping[str, Followed]]) -> bool:
+    """Two gauges share one ratio. Its change belongs to the one whose own stress has moved."""
+    pair, stress = followed["ratio"], followed["stress"]
+    if change.measure != "ratio" or len(pair) != 2 or not set(pair) <= set(stress):
+        return False
+    moved = {gauge: abs(stress[gauge].percent_at(change.raised)) for gauge in pair}
+    return moved[change.subject] < max(moved.values()) / 2
+
+
+def _suspect(
+    gauge: str, followed: Mapping[str, Mapping[str, Followed]], *, modes_moved: bool
+) -> Suspect:
+    series = followed["stress"]
+    if gauge not in series or len(series) < 2:
+        # A lone pair's ratio does not say which of the two has changed.
+        series = followed["ratio"] if len(followed["ratio"]) > 2 else {}
+    if gauge not in series:
+        return suspect(np.nan, [], np.nan, modes_moved=modes_moved)
+    own = series[gauge]
+    now = own.rows["start"].iloc[-1]
+    # A gauge that had stopped by then is no witness.
+    recent = own.rows["start"].iloc[-own.rule.window]
+    others = [
+        one.percent_at(now)
+        for one in series.values()
+        if one is not own and one.rows["start"].iloc[-1] >= recent
+    ]
+    return suspect(own.percent_at(now), others, own.watch.chart.noise[-1], modes_moved=modes_moved)
