@@ -8,8 +8,10 @@ from spanwatch.config.base import Settings
 class Dynamics(Settings):
     """How the static response is told from vibration, and what allowance follows."""
 
-    cutoff_share: float = Field(0.9, ge=0.3, lt=1)
-    """A cut-off that is not given, as a share of the first natural frequency."""
+    cutoff_share: float = Field(0.82, ge=0.3, lt=1)
+    """A cut-off that is not given, over the first frequency: 0.82 lets 6% of that mode pass."""
+    highest_cutoff_hz: float = Field(30, gt=0)
+    """The most that a cut-off from the spectra may be: a higher mode is seldom the first."""
     spectrum_trains: int = Field(30, ge=1, le=1000)
     """How many of a sensor's first trains give its spectra, and so its cut-off."""
     remove_noise: bool = True

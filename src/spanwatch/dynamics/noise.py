@@ -10,9 +10,9 @@ from scipy import fft, ndimage
 from spanwatch.signals.passage import Floats
 
 # Power is averaged over this many neighbouring frequencies, which leaves pure noise a scatter of
-# √(2/41) = 22%. A band is signal if it stands three such scatters above the floor.
+# √(2/41) = 22%. A band is signal if it stands two such scatters above the floor.
 BAND = 41
-SIGNAL_OVER_FLOOR = 1 + 3 * np.sqrt(2 / BAND)
+SIGNAL_OVER_FLOOR = 1 + 2 * np.sqrt(2 / BAND)
 MAINS_HZ = (50.0, 60.0)
 # The grid holds its frequency to about 0.4%, and a record of some seconds blurs it as much again.
 MAINS_WITHIN_HZ = 0.5

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from spanwatch.outcome import NotAssessed
@@ -18,6 +19,12 @@ FREQUENCY_HZ = np.geomspace(0.5, 100.0, 1063)
 
 # Shorter decays cannot tell a mode from its surroundings; longer ones add only noise.
 SHORTEST_DECAY_S, LONGEST_DECAY_S = 1.0, 6.0
+# A well-damped mode is gone before a long window opens, so a second, short one looks at the start.
+# It is too coarse, and too near the tail of the static response, for modes below EARLY_FROM_HZ.
+EARLY_S, EARLY_FROM_HZ = 1.5, 4.0
+# A short member rings as soon as the train has left it. It is clear once its stress stays below
+# this share of its peak, or within this many times its noise.
+CLEAR_SHARE, CLEAR_NOISE = 0.01, 5.0
 # Half the width of a spectral line under the window, in cycles per record.
 LOBE = 2.0
 # The scatter of one periodogram about its true level: 10·log10(e)·π/√6.
@@ -25,7 +32,7 @@ SCATTER_DB = 5.57
 # A mode has twice the power of its surroundings, and of what is there at rest, beyond chance.
 TWICE_DB = 3.0
 # In scatters: when searching some hundreds of frequencies, and when looking at a known one.
-CHANCE_ANYWHERE, CHANCE_AT_ONE = 3.0, 1.5
+CHANCE_ANYWHERE, CHANCE_AT_ONE = 2.0, 1.0
 # Two sensors see the same mode if they agree to this share.
 SAME_MODE = 0.05
 
@@ -34,12 +41,14 @@ SAME_MODE = 0.05
 class Spectra:
     """Power densities in dB over FREQUENCY_HZ, NaN where the records cannot tell.
 
-    `fading_db` is the power just after the train over that at rest. `decay_s` is how long a decay
-    was recorded, and `trains` the number of passages that had one.
+    `early_db` is of the decay's start alone, and `fading_db` is the power just after the train
+    over that at rest. `decay_s` is how long a decay was recorded, and `trains` the number of
+    passages that had one.
     """
 
     loaded_db: Floats
     decay_db: Floats
+    early_db: Floats
     fading_db: Floats
     decay_s: float
     trains: int
@@ -60,16 +69,25 @@ def passage_spectra(trace: Trace, on_s: float, off_s: float) -> Spectra:
     loaded_db = _density_db(loaded, rate_hz)
     if len(after) < SHORTEST_DECAY_S * rate_hz:
         unknown = np.full(len(FREQUENCY_HZ), np.nan)
-        return Spectra(loaded_db, unknown, unknown, 0.0, 0)
+        return Spectra(loaded_db, unknown, unknown, unknown, 0.0, 0)
     decay = after[: round(LONGEST_DECAY_S * rate_hz)]
+    size = np.abs(trace.values[: len(before) + len(loaded)])
+    busy = size > max(CLEAR_SHARE * size.max(initial=0.0), CLEAR_NOISE * trace.noise)
+    early = trace.values[np.flatnonzero(busy)[-1] + 1 :] if busy.any() else decay
     # A line's height depends on the length of the record, so equal lengths are compared. Hum is
     # at both ends of the record; a mode may be stirred at either, and so the quieter one counts.
     has_lead = len(before) >= SHORTEST_DECAY_S / 2 * rate_hz
-    length = min(len(decay) // 2, len(before) if has_lead else len(decay))
+    length = min(len(decay) // 2, round(EARLY_S * rate_hz), len(before if has_lead else decay))
     ends = [after[-length:], before[:length]] if has_lead else [after[-length:]]
-    rest_db = np.min([_density_db(end, rate_hz) for end in ends], axis=0)
-    fading_db = _density_db(decay[:length], rate_hz) - rest_db
-    return Spectra(loaded_db, _density_db(decay, rate_hz), fading_db, len(decay) / rate_hz, 1)
+    rest_db = np.min([_density_db(end, rate_hz, early=True) for end in ends], axis=0)
+    return Spectra(
+        loaded_db,
+        decay_db=_density_db(decay, rate_hz),
+        early_db=_density_db(early[: round(EARLY_S * rate_hz)], rate_hz, early=True),
+        fading_db=_density_db(early[:length], rate_hz, early=True) - rest_db,
+        decay_s=len(decay) / rate_hz,
+        trains=1,
+    )
 
 
 def mean_spectra(passages: Sequence[Spectra]) -> Spectra:
@@ -82,6 +100,7 @@ def mean_spectra(passages: Sequence[Spectra]) -> Spectra:
     return Spectra(
         mean([spectra.loaded_db for spectra in passages]),
         mean([spectra.decay_db for spectra in passages]),
+        mean([spectra.early_db for spectra in passages]),
         mean([spectra.fading_db for spectra in passages]),
         float(np.median(lengths_s)) if lengths_s else 0.0,
         len(lengths_s),
@@ -92,9 +111,21 @@ def natural_frequencies_hz(spectra: Spectra, chance: float = CHANCE_ANYWHERE) ->
     """The peaks of the free decay that stand out on both sides and that fade, lowest first."""
     if not spectra.trains:
         return []
-    level = spectra.decay_db
-    lobe_hz = LOBE / spectra.decay_s
-    needed_db = TWICE_DB + chance * SCATTER_DB / np.sqrt(spectra.trains)
+    by_chance_db = chance * SCATTER_DB / np.sqrt(spectra.trains)
+    fades = spectra.fading_db >= TWICE_DB
+    early_lobe_hz = LOBE / min(EARLY_S, spectra.decay_s)
+    lasting = _peaks_hz(spectra.decay_db, LOBE / spectra.decay_s, by_chance_db, fades)
+    brief = [
+        hz
+        for hz in _peaks_hz(spectra.early_db, early_lobe_hz, by_chance_db, fades)
+        if hz >= EARLY_FROM_HZ and all(abs(hz - known) > early_lobe_hz for known in lasting)
+    ]
+    return sorted(lasting + brief)
+
+
+def _peaks_hz(
+    level: Floats, lobe_hz: float, by_chance_db: float, fades: NDArray[np.bool_]
+) -> list[float]:
     found = []
     for i in np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])) + 1:
         peak_hz = FREQUENCY_HZ[i]
@@ -106,8 +137,8 @@ def natural_frequencies_hz(spectra: Spectra, chance: float = CHANCE_ANYWHERE) ->
         if (
             peak_hz >= lobe_hz
             and level[i] >= np.nanmax(level[summit])
-            and level[i] - max(np.median(below), np.median(above)) >= needed_db
-            and spectra.fading_db[i] >= TWICE_DB
+            and level[i] - max(np.median(below), np.median(above)) >= TWICE_DB + by_chance_db
+            and fades[i]
         ):
             found.append(float(peak_hz))
     return found
@@ -139,17 +170,19 @@ def lowest_mode(first: Mapping[str, FirstMode]) -> FirstMode:
     """The bridge's first mode, which stands in for a sensor that shows none of its own."""
     if not first:
         raise NotAssessed(
-            "no cut-off is given, and no natural frequency shows in the free decay after the trains",
-            "Set the sensor's cutoff_hz 10% below the first natural frequency, or record some "
+            "no cut-off is given, and no natural frequency shows after the trains have left",
+            "Set the sensor's cutoff_hz 10 to 20% below the first natural frequency, or record some "
             "seconds more after each train.",
         )
     return min(first.values(), key=lambda mode: (mode.frequency_hz, mode.seen_at))
 
 
-def _density_db(values: Floats, rate_hz: float) -> Floats:
+def _density_db(values: Floats, rate_hz: float, early: bool = False) -> Floats:
+    """Under a Hann window; with `early`, one that is drawn forward to peak a quarter of the way."""
     if len(values) < 4:
         return np.full(len(FREQUENCY_HZ), np.nan)
-    window = np.hanning(len(values) + 2)[1:-1]
+    along = (np.arange(len(values)) + 0.5) / len(values)
+    window = np.sin(np.pi * (np.sqrt(along) if early else along)) ** 2
     size = fft.next_fast_len(max(4 * len(values), round(64 * rate_hz)), real=True)
     tapered = (values - np.average(values, weights=window)) * window
     density = 2 * np.abs(fft.rfft(tapered, size)) ** 2 / (rate_hz * (window @ window))

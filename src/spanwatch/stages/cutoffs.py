@@ -1,6 +1,7 @@
 """Each strain sensor's cut-off: as given, or below the first mode in its early trains' spectra."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,10 @@ from spanwatch.store.product import Findings, Product
 if TYPE_CHECKING:
     from spanwatch.dynamics.spectra import FirstMode, Spectra
 
-VERSION = 1
+VERSION = 3
+
+# The usual cut-off, 10% below a mode, lets 19% of it pass. More than this calls for a warning.
+MOST_PASSED = 0.25
 
 SPECTRA_COLUMNS = {
     "sensor": "str",
@@ -34,6 +38,7 @@ def run(ctx: Context, events: Product) -> Product:
         events,
         {name: (sensor.kind, sensor.cutoff_hz) for name, sensor in bridge.sensors.items()},
         bridge.dynamics.cutoff_share,
+        bridge.dynamics.highest_cutoff_hz,
         bridge.dynamics.spectrum_trains,
     ]
     return ctx.product("cutoffs", VERSION, inputs, lambda: _find_cutoffs(ctx, events))
@@ -48,6 +53,7 @@ def no_usable_train() -> NotAssessed:
 
 def _find_cutoffs(ctx: Context, events: Product) -> Findings:
     from spanwatch.dynamics.spectra import first_modes, lowest_mode
+    from spanwatch.signals.static import passed_share
 
     findings = Findings()
     spectra = _early_spectra(ctx, events)
@@ -62,8 +68,8 @@ def _find_cutoffs(ctx: Context, events: Product) -> Findings:
             first_mode_hz=_rounded(own.frequency_hz) if own else None,
         )
         if sensor.cutoff_hz:
-            if own and own.frequency_hz <= sensor.cutoff_hz:
-                findings.warn("sensors", name, "cutoff_hz", message=_mode_left_in(ctx, own))
+            if own and (passed := passed_share(own.frequency_hz, sensor.cutoff_hz)) > MOST_PASSED:
+                findings.warn("sensors", name, "cutoff_hz", message=_left_in(ctx, own, passed))
             continue
         with findings.assessing("sensors", name, "cutoff_hz"):
             if name not in spectra:
@@ -81,22 +87,23 @@ def _rounded(frequency_hz: float) -> float:
 
 
 def _below(ctx: Context, mode: "FirstMode") -> float:
-    return _rounded(ctx.bridge.dynamics.cutoff_share * mode.frequency_hz)
+    settings = ctx.bridge.dynamics
+    return min(_rounded(settings.cutoff_share * mode.frequency_hz), settings.highest_cutoff_hz)
 
 
-def _mode_left_in(ctx: Context, mode: "FirstMode") -> str:
+def _left_in(ctx: Context, mode: "FirstMode", passed: float) -> str:
     return (
-        f"The sensor vibrates at {mode.frequency_hz:.3g} Hz, below its cut-off. That mode counts "
-        f"as static, so the DAF may read too low; a cut-off of {_below(ctx, mode):g} Hz would "
-        "take it out."
+        f"The sensor vibrates at {mode.frequency_hz:.3g} Hz, and its cut-off lets {passed:.0%} of "
+        "that pass as static. The DAF may therefore read too low; a cut-off of "
+        f"{_below(ctx, mode):g} Hz would take the mode out."
     )
 
 
 def _borrowed(mode: "FirstMode") -> str:
     return (
         "The sensor's own free decay shows no mode, so its cut-off lies below the bridge's first, "
-        f"{mode.frequency_hz:.3g} Hz at {mode.seen_at}. On a short member that rounds off the "
-        "static peaks and overstates the DAF; give cutoff_hz if the member's own frequency is known."
+        f"{mode.frequency_hz:.3g} Hz at {mode.seen_at}. On a short member that can distort the "
+        "static peaks either way; give cutoff_hz if the member's own frequency is known."
     )
 
 
@@ -115,8 +122,8 @@ def _early_spectra(ctx: Context, events: Product) -> dict[str, "Spectra"]:
         if len(own):
             spectra[name] = mean_spectra(
                 [
-                    Spectra(row.loaded_db, row.decay_db, row.fading_db, row.decay_s, row.trains)
-                    for row in own.sort_values("event").itertuples()
+                    Spectra(**{field.name: row[field.name] for field in fields(Spectra)})
+                    for row in own.sort_values("event").to_dict("records")
                 ]
             )
     return spectra

@@ -12,12 +12,15 @@ from spanwatch.stages.context import Context
 from spanwatch.stages.cutoffs import no_usable_train
 from spanwatch.stages.typed_tables import stacked
 from spanwatch.store.ledger import Rows
+from spanwatch.store.passages import get_passage
 from spanwatch.store.product import Findings, Product
 
-VERSION = 1
+VERSION = 2
 
 # Below this many times the noise, the ratio of two peaks says more of the gauge than the bridge.
 LEAST_STATIC_OVER_NOISE = 10.0
+# The sample passage is cut to this many samples about its peak: enough to draw, and small.
+MOST_SAMPLES = 20_000
 
 PEAK_COLUMNS = {
     "event": "str",
@@ -40,6 +43,13 @@ DAILY_COLUMNS = {
     "trains": int,
     "clipped": bool,
 }
+SAMPLE_COLUMNS = {
+    "sensor": "str",
+    "event": "str",
+    "time_s": float,
+    "total_mpa": float,
+    "static_mpa": float,
+}
 
 
 def run(ctx: Context, events: Product, cutoffs: Product) -> Product:
@@ -56,8 +66,9 @@ def run(ctx: Context, events: Product, cutoffs: Product) -> Product:
 
 def _find_peaks(ctx: Context, events: Product, cutoffs: Product) -> Findings:
     findings = Findings()
-    measured = _measure(ctx, events, cutoffs)
-    peaks, maxima = [], []
+    table = events.table("events")
+    measured = _measure(ctx, table[table["kind"] == "train"], cutoffs)
+    peaks, maxima, samples = [], [], []
     for name, sensor in ctx.bridge.stress_sensors.items():
         findings.put("sensors", name, peak_mpa=None, sense=sensor.adverse, static_peak_mpa=None)
         if name not in measured:
@@ -70,23 +81,23 @@ def _find_peaks(ctx: Context, events: Product, cutoffs: Product) -> Findings:
         own = _in_sense(rows, sense)
         findings.put("sensors", name, peak_mpa=own["total_mpa"].max(), sense=sense)
         with findings.assessing("sensors", name, "static_peak_mpa"):
-            cutoffs.need("sensors", name, "cutoff_hz")
+            cutoff_hz = cutoffs.need("sensors", name, "cutoff_hz")
             if own["static_mpa"].isna().all():
                 raise NotAssessed(rows["reason"].iloc[0], rows["remedy"].iloc[0])
             findings.put("sensors", name, static_peak_mpa=own["static_mpa"].max())
+            samples.append(_sample(ctx, own.loc[own["static_mpa"].idxmax()], cutoff_hz))
         for doubt in _doubts(rows, own, sense):
             findings.warn("sensors", name, "peak_mpa", message=doubt)
         peaks.append(own)
         maxima.append(_daily_maxima(own, ctx.bridge.traffic.trains_per_day).assign(sensor=name))
     findings.table("peaks", stacked(peaks, PEAK_COLUMNS))
     findings.table("daily_maxima", stacked(maxima, DAILY_COLUMNS))
+    findings.table("sample_passage", stacked(samples, SAMPLE_COLUMNS))
     return findings
 
 
-def _measure(ctx: Context, events: Product, cutoffs: Product) -> dict[str, pd.DataFrame]:
+def _measure(ctx: Context, trains: pd.DataFrame, cutoffs: Product) -> dict[str, pd.DataFrame]:
     """By sensor, the peaks in both senses, so that a change of sense reads no passage again."""
-    table = events.table("events")
-    trains = table[table["kind"] == "train"]
     names = sorted(ctx.bridge.stress_sensors)
     settings = (
         {name: cutoffs.get("sensors", name, "cutoff_hz") for name in names},
@@ -95,7 +106,7 @@ def _measure(ctx: Context, events: Product, cutoffs: Product) -> dict[str, pd.Da
     rows = ctx.per_passage("peaks", VERSION, settings, trains, partial(_passage_peaks, *settings))
     if rows.empty:
         return {}
-    rows = rows.merge(trains[["event", "start", "day", "complete"]], on="event")
+    rows = rows.merge(trains[["event", "start", "day", "complete", "passage"]], on="event")
     return {str(name): own for name, own in rows.groupby("sensor")}
 
 
@@ -126,6 +137,22 @@ def _in_sense(rows: pd.DataFrame, sense: str) -> pd.DataFrame:
     own = rows.rename(columns=lambda column: column.removeprefix(f"{sense}_"))
     telling = ~own["clipped"] & (own["static_mpa"] > LEAST_STATIC_OVER_NOISE * own["noise"])
     return own.assign(sense=sense, daf=own["total_mpa"] / own["static_mpa"].where(telling))
+
+
+def _sample(ctx: Context, peak: pd.Series, cutoff_hz: float) -> pd.DataFrame:
+    """One train's recorded and static stress, with the adverse sense as positive."""
+    from spanwatch.dynamics.peaks import adverse_history, stress_of
+    from spanwatch.signals.static import static_part
+
+    trace = get_passage(ctx.store, peak["passage"]).stress[peak["sensor"]]
+    stress = stress_of(trace)
+    total_mpa = adverse_history(stress, peak["sense"])
+    static_mpa = adverse_history(static_part(stress, trace.rate_hz, cutoff_hz), peak["sense"])
+    first = max(min(int(total_mpa.argmax()) - MOST_SAMPLES // 2, len(total_mpa) - MOST_SAMPLES), 0)
+    sample = pd.DataFrame(
+        {"time_s": trace.time_s, "total_mpa": total_mpa, "static_mpa": static_mpa}
+    )
+    return sample[first : first + MOST_SAMPLES].assign(sensor=peak["sensor"], event=peak["event"])
 
 
 def _doubts(rows: pd.DataFrame, own: pd.DataFrame, sense: str) -> list[str]:

@@ -1,0 +1,97 @@
+"""Going through the sensors: their mean DAF, and the check of the filter behind it."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from spanwatch.config import Bridge
+from spanwatch.outcome import NotAssessed
+from spanwatch.stages.dynamics import extremes, increments
+from spanwatch.stages.dynamics.subject import Subject, require_few_clipped
+from spanwatch.stages.typed_tables import stacked
+from spanwatch.store.product import Findings, Product
+
+ASSESSED = ("daf_mean", "adr", "adr_applied", "increment")
+DETAILS = (
+    *("trains", "daf_mean_interval", "daf_max", "static_check", "adr_interval", "gev"),
+    *("lognormal", "normal", "stress_varying", "yearly_maximum"),
+)
+
+
+def assess(bridge: Bridge, events: Product, peaks: Product, calibration: Product) -> Findings:
+    findings = Findings()
+    all_peaks, maxima = peaks.table("peaks"), peaks.table("daily_maxima")
+    coverage, responses = events.table("coverage"), calibration.table("responses")
+    subjects = []
+    for name in bridge.stress_sensors:
+        subject = Subject(name, bridge, findings, _with_dafs(_of(name, all_peaks)))
+        subjects.append(subject)
+        subject.put(**dict.fromkeys(ASSESSED + DETAILS), confidence=bridge.dynamics.confidence)
+        try:
+            peaks.need("sensors", name, "static_peak_mpa")
+            _put_mean_daf(subject)
+        except NotAssessed as refusal:
+            subject.skip(*ASSESSED, because=refusal)
+            continue
+        with subject.assessing("static_check"):
+            _check_filter(subject, _of(name, responses))
+        extremes.assess(subject, _of(name, maxima))
+        increments.assess(subject, _of(name, coverage))
+    for table, columns in {**extremes.TABLES, **increments.TABLES}.items():
+        parts = [part for subject in subjects for part in subject.rows[table]]
+        findings.table(table, stacked(parts, columns))
+    return findings
+
+
+def _of(sensor: str, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["sensor"] == sensor]
+
+
+def _with_dafs(peaks: pd.DataFrame) -> pd.DataFrame:
+    """A clipped train's DAF is unknown, and is taken to be the largest that was measured."""
+    daf = peaks["daf"].mask(peaks["clipped"], peaks["daf"].max())
+    return peaks.assign(daf=daf)[peaks["clipped"] | daf.notna()]
+
+
+def _put_mean_daf(subject: Subject) -> None:
+    settings, trains = subject.bridge.dynamics, subject.trains
+    require_few_clipped(trains["clipped"], "trains", settings.most_clipped_share)
+    if subject.sound.empty:
+        raise NotAssessed(
+            "no train was recorded whole with a peak well above the sensor's noise",
+            "Check the sensor's place and its key `adverse`, and the length of the records.",
+        )
+    # Trains recorded in part count only if they raise the mean.
+    dafs = max(trains["daf"][trains["complete"]], trains["daf"], key=pd.Series.mean)
+    subject.put(trains=len(dafs), daf_mean=dafs.mean(), daf_max=trains["daf"].max())
+    if len(dafs) > 1:
+        reach = special.stdtrit(len(dafs) - 1, (1 + settings.confidence) / 2) * dafs.sem()
+        subject.put(daf_mean_interval=[dafs.mean() - reach, dafs.mean() + reach])
+
+
+def _check_filter(subject: Subject, responses: pd.DataFrame) -> None:
+    """Compare the filtered static peaks with those rebuilt from the influence line."""
+    known = responses[responses["event"].isin(subject.sound["event"])]
+    ratios = (known["static_mpa"] / known["rebuilt_mpa"]).astype(float)
+    ratios = ratios[np.isfinite(ratios)]
+    if ratios.empty:
+        raise NotAssessed(
+            "no train's static response could be rebuilt from an influence line",
+            "List the usual trains under `trains`, so that the sensor can be calibrated.",
+        )
+    ratio = float(ratios.median())
+    agrees = 100 * abs(ratio - 1) <= subject.bridge.dynamics.static_tolerance_percent
+    subject.put(
+        static_check={"filtered_over_rebuilt": ratio, "trains": len(ratios), "agrees": agrees}
+    )
+    if not agrees:
+        side, cause = (
+            ("above", "vibration is left in them, so the DAF reads too low; lower")
+            if ratio > 1
+            else ("below", "the filter rounds them off, so the DAF reads too high; raise")
+        )
+        subject.warn(
+            "static_check",
+            f"The filtered static peaks lie {abs(ratio - 1):.1%} {side} those rebuilt from the "
+            f"influence line. Unless the trains' loads are not as listed, {cause} cutoff_hz.",
+        )

@@ -1,0 +1,163 @@
+"""From a sensor's daily maxima to its ADR, and the rows for drawing them on Gumbel paper."""
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.dynamics.adr import assessment_dynamic_ratio
+from spanwatch.dynamics.daily_maxima import LEAST_SHARE, maxima_per_year
+from spanwatch.dynamics.gev import plotting_variates, reduced_variate
+from spanwatch.dynamics.gev_bootstrap import bootstrap_gev
+from spanwatch.dynamics.increment import SIGNIFICANCE
+from spanwatch.outcome import NotAssessed, require
+from spanwatch.stages.dynamics.subject import Subject, require_few_clipped
+
+RETURN_PERIODS_YEARS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 100)
+# Lighter trains than this share of the heaviest have larger DAFs, but cannot govern.
+HEAVY_SHARE = 0.5
+# An interval wider than this says more of the campaign's length than of the bridge.
+WIDE_INTERVAL = 0.2
+
+TABLES = {
+    "gumbel_points": {"sensor": "str", "response": "str", "day": "str"}
+    | dict.fromkeys(("variate", "stress_mpa"), float),
+    "gumbel_curves": {"sensor": "str", "response": "str"}
+    | dict.fromkeys(("variate", "stress_mpa", "low_mpa", "high_mpa"), float),
+    "adr": {"sensor": "str"}
+    | dict.fromkeys(("return_period_years", "variate", "adr", "low", "high", "applied"), float),
+}
+
+
+def assess(subject: Subject, maxima: pd.DataFrame) -> None:
+    try:
+        _put_adr(subject, _usable(subject, maxima))
+    except NotAssessed as refusal:
+        subject.skip("adr", "adr_applied", because=refusal)
+
+
+def _usable(subject: Subject, maxima: pd.DataFrame) -> pd.DataFrame:
+    """A clipped day's total is raised to its static maximum times the largest DAF measured."""
+    bridge = subject.bridge
+    days = maxima[maxima["static_mpa"] > 0]
+    require(len(days), bridge.minimum.gev_days, "days of usual traffic", "minimum.gev_days")
+    require_few_clipped(days["clipped"], "daily maxima", bridge.dynamics.most_clipped_share)
+    raised_mpa = np.maximum(days["total_mpa"], days["static_mpa"] * subject.trains["daf"].max())
+    return days.assign(total_mpa=days["total_mpa"].mask(days["clipped"], raised_mpa))
+
+
+def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
+    settings, trains_per_day = subject.bridge.dynamics, subject.bridge.traffic.trains_per_day
+    rng = np.random.default_rng(subject.bridge.seed)
+    years = np.union1d(RETURN_PERIODS_YEARS, settings.return_period_years)
+    chosen = int(np.searchsorted(years, settings.return_period_years))
+    per_year = maxima_per_year(days["trains"], settings.days_per_year, trains_per_day)
+    if per_year * years[0] <= 1:
+        raise NotAssessed(
+            "fewer trains cross in the return period than were recorded on one day",
+            "Check traffic.trains_per_day.",
+        )
+    total_mpa, static_mpa = days["total_mpa"].to_numpy(), days["static_mpa"].to_numpy()
+    ratio = assessment_dynamic_ratio(
+        total_mpa, static_mpa, years * per_year, rng, settings.confidence, settings.resamples
+    )
+    variates = reduced_variate(years * per_year)
+    p_values = [
+        _put_gev(subject, days, response, variates[chosen], variates[-1], rng)
+        for response in ("total", "static")
+    ]
+    # Whatever the fits say, the allowance covers the campaign's own largest peak.
+    least = max(settings.least_adr, total_mpa.max() / static_mpa.max())
+    if min(p_values) < SIGNIFICANCE:
+        least = max(least, _distrust_fit(subject, min(p_values)))
+    applied = ratio.applied(least)
+
+    low, high = ratio.low[chosen], ratio.high[chosen]
+    subject.put(adr=ratio.adr[chosen], adr_interval=[low, high], adr_applied=applied[chosen])
+    subject.put(
+        gev={
+            "days": len(days),
+            "maxima_per_year": per_year,
+            "return_period_years": settings.return_period_years,
+            "variate": variates[chosen],
+        }
+    )
+    subject.add_rows(
+        "adr", return_period_years=years, variate=variates, **vars(ratio), applied=applied
+    )
+    if high - low > WIDE_INTERVAL:
+        subject.warn(
+            "adr",
+            f"{len(days)} days place the ADR only between {low:.2f} and {high:.2f}. The upper end "
+            "is applied, so a longer campaign is likely to lower the allowance.",
+        )
+    if trains_per_day and days["trains"].mean() < LEAST_SHARE * trains_per_day:
+        subject.warn(
+            "adr",
+            f"The logger records {days['trains'].mean():.0f} of {trains_per_day:g} trains a day. "
+            "The ADR holds only if they are a fair sample of the traffic.",
+        )
+
+
+def _distrust_fit(subject: Subject, p_value: float) -> float:
+    """The interval assumes a GEV. Where that is refuted, what was measured sets a floor."""
+    trains = subject.trains
+    heavy = trains["static_mpa"] >= HEAVY_SHARE * trains["static_mpa"].max()
+    daf = float(trains["daf"][heavy].max())
+    subject.warn(
+        "adr",
+        f"The daily maxima do not follow a GEV (p = {p_value:.3f}), as when the heaviest trains "
+        "run on some days only. The ADR may then lie above its interval, so no less is applied "
+        f"than the largest DAF of a heavy train, {daf:.3f}.",
+    )
+    return daf
+
+
+def _put_gev(
+    subject: Subject,
+    days: pd.DataFrame,
+    response: str,
+    variate: float,
+    last_variate: float,
+    rng: np.random.Generator,
+) -> float:
+    """Put one response's fit and its rows, and return the p-value of the fit."""
+    settings = subject.bridge.dynamics
+    ordered = days.sort_values([f"{response}_mpa", "day"])
+    maxima_mpa = ordered[f"{response}_mpa"].to_numpy()
+    bootstrap = bootstrap_gev(maxima_mpa, rng, settings.resamples)
+    fit = bootstrap.fit
+    location, scale, shape = bootstrap.parameter_intervals(settings.confidence)
+    found = {
+        "location_mpa": fit.location,
+        "location_se_mpa": fit.location_se,
+        "location_interval_mpa": location,
+        "scale_mpa": fit.scale,
+        "scale_se_mpa": fit.scale_se,
+        "scale_interval_mpa": scale,
+        "shape": fit.shape,
+        "shape_se": fit.shape_se,
+        "shape_interval": shape,
+        "characteristic_mpa": fit.level(variate),
+        "characteristic_interval_mpa": bootstrap.band(variate, settings.confidence)[:, 0],
+        "fit_p_value": bootstrap.fit_p_value,
+    }
+    subject.put(gev={response: found})
+
+    points = plotting_variates(len(ordered))
+    subject.add_rows(
+        "gumbel_points",
+        response=response,
+        day=ordered["day"],
+        variate=points,
+        stress_mpa=maxima_mpa,
+    )
+    curve = np.linspace(points[0], max(last_variate, points[-1]), 61)
+    low_mpa, high_mpa = bootstrap.band(curve, settings.confidence)
+    subject.add_rows(
+        "gumbel_curves",
+        response=response,
+        variate=curve,
+        stress_mpa=fit.level(curve),
+        low_mpa=low_mpa,
+        high_mpa=high_mpa,
+    )
+    return bootstrap.fit_p_value
