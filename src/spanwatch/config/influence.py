@@ -1,5 +1,6 @@
 """Influence lines: the engineer's model, and its calibration."""
 
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, PositiveFloat, Tag, model_validator
@@ -21,7 +22,7 @@ class Beam(Settings):
     load_share: float = Field(1.0, gt=0, le=1)
     """The share of each axle that this beam carries: 0.5 for one of a pair."""
     end_fixity: float = Field(0.0, ge=0, le=1)
-    """The restraint of the two outer ends, from pinned (0) to fixed (1)."""
+    """The share of their fixed-end moments that the outer ends take: 0 is pinned, 1 is fixed."""
 
     def holds(self, position_m: float | None) -> bool:
         return position_m is not None and 0 <= position_m - self.start_m <= sum(self.spans_m)
@@ -42,6 +43,8 @@ class Calibration(Settings):
 
     route: Literal["measured", "adjusted"] = "measured"
     """Which line is the calibrated one: the measured line, or the adjusted model line."""
+    trains_from: date | None = None
+    """The first day whose trains calibrate: set it after a repair or a new gauge."""
     slowest_m_s: PositiveFloat = 2.0
     """The lowest mean speed at which a train is identified."""
     fastest_m_s: PositiveFloat = 70.0

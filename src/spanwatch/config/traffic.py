@@ -20,10 +20,12 @@ class Traffic(Settings):
     """Trains on a usual day. Default: counted over the time that the logger was running."""
     weighed_trains: Location | None = None
     """A table of weighed trains with the columns time, vehicle and weight_kn (or weight_t)."""
+    weighed_day_first: bool | None = None
+    """True if that table's dates have the day before the month. Needed only where unclear."""
     weighed_within_s: float = Field(300, gt=0)
     """How far the time of a weighed train may lie from the start of its event."""
     nominal_load_cov: float = Field(0.05, ge=0, le=0.5)
-    """How far the fleet's mean weight may be from the nominal one, as a coefficient of variation."""
+    """The coefficient of variation of the fleet's mean weight about the nominal one."""
     weighed_load_cov: float = Field(0.01, ge=0, le=0.5)
     """The same for weighed trains: the weighbridge's own error."""
     overload_share: float = Field(0.9, gt=0)

@@ -19,8 +19,8 @@ def beam_line(
 ) -> InfluenceLine:
     """Bending stress in the bottom fibre at `section_m` of a simple or continuous beam.
 
-    The support moments follow from the three-moment equation. The two outer ends are held by
-    rotational springs k, with `end_fixity` = 1 / (1 + 3EI / kL): 0 is pinned and 1 is fixed.
+    The support moments follow from the three-moment equation. `end_fixity` is the share of
+    their fixed-end moments that the two outer ends take: 0 is pinned and 1 is fixed.
     """
     spans = np.asarray(spans_m, dtype=float)
     supports_m = start_m + np.concatenate([[0.0], np.cumsum(spans)])
@@ -38,12 +38,9 @@ def beam_line(
     rotations = np.zeros((len(supports_m), len(load_m)))
     rotations[loaded, np.arange(len(load_m))] = -a * b * (length + b) / length
     rotations[loaded + 1, np.arange(len(load_m))] = -a * b * (length + a) / length
-    for end in (0, -1):
-        # Multiplied through by the fixity, so that a pinned end needs no infinite term.
-        flexibility[end] *= end_fixity
-        rotations[end] *= end_fixity
-        flexibility[end, end] = 2 * spans[end]
-    support_moments = np.linalg.solve(flexibility, rotations)
+    support_moments = end_fixity * np.linalg.solve(flexibility, rotations)
+    pinned = np.linalg.solve(flexibility[1:-1, 1:-1], rotations[1:-1])
+    support_moments[1:-1] += (1 - end_fixity) * pinned
 
     span = int(np.clip(np.searchsorted(supports_m, section_m) - 1, 0, len(spans) - 1))
     share = (section_m - supports_m[span]) / spans[span]

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import Axles
 
 Traction = Literal["pull", "push", "none"]
@@ -61,6 +62,11 @@ class Consist:
     def vehicle_of_axle(self) -> NDArray[np.intp]:
         return np.repeat(np.arange(len(self.vehicles)), [len(v.axles_m) for v in self.vehicles])
 
+    @cached_property
+    def leading_axles_m(self) -> Floats:
+        """How far each vehicle's first axle is behind the train's."""
+        return self.axles.behind_m[np.unique(self.vehicle_of_axle, return_index=True)[1]]
+
     @property
     def wheelbase_m(self) -> float:
         """From the first axle to the last."""
@@ -76,6 +82,14 @@ class Consist:
         if self.vehicles[0].locomotive:
             return "pull"
         return "push" if any(vehicle.locomotive for vehicle in self.vehicles) else "none"
+
+    @cached_property
+    def weights_kn(self) -> Floats:
+        return np.array([vehicle.weight_kn for vehicle in self.vehicles])
+
+    def loaded(self, load_factors: Floats) -> Axles:
+        """The axles with each vehicle's loads scaled by its factor."""
+        return Axles(self.axles.behind_m, self.axles.loads_kn * load_factors[self.vehicle_of_axle])
 
     def turned(self) -> "Consist":
         vehicles = tuple(vehicle.turned() for vehicle in reversed(self.vehicles))

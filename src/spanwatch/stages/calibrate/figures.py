@@ -1,0 +1,165 @@
+"""One gauge's figures in the results, with the warnings that belong beside them."""
+
+from typing import Any
+
+import numpy as np
+
+from spanwatch.config import Bridge
+from spanwatch.outcome import NotAssessed
+from spanwatch.stages.calibrate.measure import Sample
+from spanwatch.store.product import Findings
+from spanwatch.traffic.acceptance import Accepted, accept
+from spanwatch.traffic.calibration import Calibrated
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.lm71 import governing_sense, lm71_mpa, lm71_range_mpa
+
+# A model this many times off is more likely in other units than wrong.
+ODD_RATIO = 2.5
+NOTABLE_ABOVE_CUTOFF = 0.02
+
+_FIELDS = (
+    *("trains", "weighed_trains", "route", "sense", "lm71_mpa", "lm71_range_mpa", "model_ratio"),
+    *("model_lm71_mpa", "model_lm71_range_mpa", "lm71_error_cov", "load_cov", "raised_by"),
+    *("peak_error_percent", "peak_error_limit_percent", "rms_error_percent", "peak_bias_percent"),
+    *("fit_rms_percent", "above_cutoff_percent", "recent_ratio", "model", "adjusted", "measured"),
+)
+_NO_MODEL = NotAssessed("the sensor has no model line", "Give the sensor an influence_line.")
+
+
+class GaugeFigures:
+    """Fills in `sensors.<gauge>.calibration`, and keeps what the tables are made from."""
+
+    def __init__(
+        self, findings: Findings, bridge: Bridge, gauge: str, model: InfluenceLine | None
+    ) -> None:
+        self._findings, self._bridge = findings, bridge
+        self._place = ("sensors", gauge, "calibration")
+        self.model = model
+        self.sense = bridge.sensors[gauge].adverse
+        self.sample: Sample | None = None
+        self.calibrated: Calibrated | None = None
+        self.accepted: Accepted | None = None
+        self._put(**dict.fromkeys(_FIELDS) | {"trains": 0, "earned": False})
+        self._model_lm71_mpa: float | None = None
+        try:
+            self._model_lm71_mpa = self._report_model()
+        except NotAssessed as refusal:
+            findings.skip(*self._place, "model_lm71_mpa", because=refusal)
+            self._model_refusal = refusal
+
+    def report(self, sample: Sample, calibrated: Calibrated) -> None:
+        """Publish the errors in any case, and the line's stresses if it is accepted."""
+        self.sample, self.calibrated, self.sense = sample, calibrated, calibrated.sense
+        settings, traffic = self._bridge.calibration, self._bridge.traffic
+        self._report_errors(sample, calibrated)
+        self.accepted = accepted = accept(
+            calibrated,
+            settings.route,
+            settings.earning_error_percent / 100,
+            settings.refusing_error_percent / 100,
+            sample.recent_ratio,
+        )
+        stress_mpa = lm71_mpa(accepted.line, calibrated.sense)
+        weighed = any(train.weighed_kn is not None for train in sample.trains)
+        loads_cov = traffic.weighed_load_cov if weighed else traffic.nominal_load_cov
+        # One train's own departure from the fleet's mean is taken to be as large again.
+        fit_cov = loads_cov if calibrated.lm71_cov is None else calibrated.lm71_cov
+        self._put(
+            lm71_mpa=stress_mpa,
+            lm71_range_mpa=lm71_range_mpa(accepted.line),
+            lm71_error_cov=calibrated.lm71_cov,
+            load_cov=np.hypot(loads_cov, fit_cov),
+            raised_by=accepted.raised_by,
+            earned=accepted.earned,
+        )
+        self._warn_of_line(sample, calibrated, accepted)
+        if self._model_lm71_mpa is None:
+            self._findings.skip(*self._place, "model_ratio", because=self._model_refusal)
+        else:
+            self._compare(self._model_lm71_mpa / stress_mpa, calibrated)
+
+    def _report_model(self) -> float:
+        if self.model is None:
+            raise _NO_MODEL
+        sense = self.sense or governing_sense(self.model)
+        stress_mpa = lm71_mpa(self.model, sense)
+        if stress_mpa < 1e-3 * lm71_range_mpa(self.model):
+            raise NotAssessed(
+                f"the model line gives no {sense}, which is the sensor's adverse sense",
+                "Give the line with tension positive.",
+            )
+        range_mpa = lm71_range_mpa(self.model)
+        self._put(sense=sense, model_lm71_mpa=stress_mpa, model_lm71_range_mpa=range_mpa)
+        return stress_mpa
+
+    def _report_errors(self, sample: Sample, calibrated: Calibrated) -> None:
+        route = self._bridge.calibration.route
+        self._put(
+            route=route,
+            sense=calibrated.sense,
+            weighed_trains=sum(train.weighed_kn is not None for train in sample.trains),
+            fit_rms_percent=100 * calibrated.fit_rms,
+            above_cutoff_percent=100 * calibrated.above_cutoff,
+            recent_ratio=sample.recent_ratio,
+            measured={"lm71_mpa": lm71_mpa(calibrated.measured, calibrated.sense)},
+        )
+        if (adjustment := calibrated.adjustment) is not None:
+            self._put(
+                "adjusted",
+                lm71_mpa=lm71_mpa(adjustment.line, calibrated.sense),
+                scale=adjustment.scale,
+                end_fixity=adjustment.end_fixity,
+                spread_m=adjustment.spread_m,
+            )
+        for name, errors in calibrated.errors.items():
+            shares = {"peak_error": errors.peak, "rms_error": errors.rms, "peak_bias": errors.bias}
+            percentages = {f"{key}_percent": 100 * share for key, share in shares.items()}
+            self._put(name, **percentages)
+            if name == route:
+                self._put(**percentages, peak_error_limit_percent=100 * errors.peak_limit)
+        if route not in calibrated.errors:
+            alone = NotAssessed(f"no train was predicted by a {route} line fitted without it")
+            self._findings.skip(*self._place, "peak_error_percent", because=alone)
+
+    def _warn_of_line(self, sample: Sample, calibrated: Calibrated, accepted: Accepted) -> None:
+        if accepted.for_bias > 1:
+            self._warn(
+                f"The line under-reads the peaks of left-out trains, so it is raised by "
+                f"{accepted.for_bias - 1:.0%}. A cut-off above a mode can cause this."
+            )
+        if accepted.for_growth > 1:
+            self._warn(
+                f"The latest trains give {accepted.for_growth - 1:.0%} more stress than those that "
+                "calibrated the line, so it is raised by as much. Once the cause is known, set "
+                "calibration.trains_from to measure it anew."
+            )
+        if calibrated.above_cutoff > NOTABLE_ABOVE_CUTOFF:
+            self._warn(
+                f"At the trains' speeds the static filter removes {calibrated.above_cutoff:.0%} of "
+                "LM71 over this line. That part is measured above the cut-off, where the bridge "
+                "also vibrates; slow trains would confirm it."
+            )
+        if sample.oddly_loaded:
+            self._warn(
+                f"{sample.oddly_loaded} known trains were far lighter or heavier than the rest and "
+                "do not calibrate the line. The listed loads are taken to be those of full trains."
+            )
+
+    def _compare(self, ratio: float, calibrated: Calibrated) -> None:
+        self._put(model_ratio=ratio)
+        if calibrated.adjustment is not None and calibrated.adjustment.scale < 0:
+            self._warn(
+                "The model line and the gauge have opposite signs. Tension is positive in both: "
+                "check the line, and the sensor's scale."
+            )
+        if not 1 / ODD_RATIO < ratio < ODD_RATIO:
+            self._warn(
+                f"The model reads {ratio:.3g} times the measurement. Check the line's units, the "
+                "sensor's unit and scale, and the axle loads."
+            )
+
+    def _put(self, *place: str, **values: Any) -> None:
+        self._findings.put(*self._place, *place, **values)
+
+    def _warn(self, message: str) -> None:
+        self._findings.warn(*self._place, message=message)

@@ -1,0 +1,132 @@
+"""Choosing the trains that calibrate each gauge, and calibrating it once for those trains."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.hashing import key_of, to_json
+from spanwatch.signals.passage import Floats
+from spanwatch.stages.calibrate.identify import Era
+from spanwatch.stages.context import Context
+from spanwatch.store import Store
+from spanwatch.store.ledger import Rows
+from spanwatch.store.passages import get_passage
+from spanwatch.traffic.adjustment import Adjustment
+from spanwatch.traffic.calibration import Calibrated, Errors, calibrate
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.lm71 import Sense
+from spanwatch.traffic.loads import KnownTrain, usual_level, usually_loaded
+from spanwatch.traffic.placing import reach_m
+from spanwatch.traffic.recording import record
+
+VERSION = 1
+# With loads scattered by 3%, this many trains fix a line to a fraction of a per cent.
+MOST_TRAINS, MOST_WEIGHED = 60, 30
+# The latest trains, which show whether the line still holds.
+RECENT_TRAINS, FEWEST_RECENT = 30, 10
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The trains that calibrate one gauge. `recent_ratio` is the latest response over theirs."""
+
+    era: Era
+    rows: pd.DataFrame
+    trains: Sequence[KnownTrain]
+    oddly_loaded: int
+    recent_ratio: float | None
+
+
+@dataclass(frozen=True)
+class _Job:
+    gauge: str
+    cutoff_hz: float
+    passages: Sequence[str]
+    trains: Sequence[KnownTrain]
+    extent_m: tuple[float, float]
+    model: InfluenceLine | None
+    sense: Sense | None
+
+
+def choose(
+    gauge: str, eras: Sequence[Era], teachers: pd.Series, weights: Mapping[str, Floats]
+) -> Sample | None:
+    """The gauge's first usually loaded trains and first weighed ones, from its fullest era."""
+    seen = [era.known[era.known["event"].isin(teachers) & _has(era.known, gauge)] for era in eras]
+    counts = [min(len(rows), MOST_TRAINS) for rows in seen]
+    if not any(counts):
+        return None
+    era, rows = eras[np.argmax(counts)], seen[np.argmax(counts)]
+    weighed = rows["event"].isin(weights)
+    first = rows[~weighed].head(MOST_TRAINS)
+    usual = first[usually_loaded(list(first["load_factors"]))] if len(first) else first
+    chosen = rows.loc[usual.index.union(rows[weighed].head(MOST_WEIGHED).index)]
+    trains = [era.train(row, weights.get(row.event)) for row in chosen.itertuples()]
+    recent = rows.iloc[MOST_TRAINS:].tail(RECENT_TRAINS)
+    ratio = None
+    if len(recent) >= FEWEST_RECENT:
+        ratio = _response(recent, gauge, era) / _response(rows.head(MOST_TRAINS), gauge, era)
+    return Sample(era, chosen, trains, len(first) - len(usual), ratio)
+
+
+def _has(known: pd.DataFrame, gauge: str) -> Any:
+    return np.array([gauge in gauges for gauges in known["gauges"]], dtype=bool)
+
+
+def _response(rows: pd.DataFrame, gauge: str, era: Era) -> float:
+    """The gauge's usual response per nominal load, on an arbitrary scale."""
+    levels = []
+    for row in rows.itertuples():
+        at = list(row.gauges).index(gauge)
+        if gauge in era.reference.lines:
+            levels.append(np.mean(row.load_factors) * row.gains[at])
+        else:
+            heaviest_kn = era.search.consists[int(row.consist)].axles.loads_kn.max()
+            levels.append(max(row.static_mpa[2 * at : 2 * at + 2]) / heaviest_kn)
+    return usual_level(np.array(levels))
+
+
+def measure(
+    ctx: Context,
+    samples: Mapping[str, Sample],
+    models: Mapping[str, InfluenceLine],
+    cutoffs_hz: Mapping[str, float],
+) -> dict[str, Calibrated]:
+    jobs = {}
+    for gauge, sample in samples.items():
+        reaches_m = [end for line in sample.era.reference.lines.values() for end in reach_m(line)]
+        job = _Job(
+            gauge,
+            cutoffs_hz[gauge],
+            list(sample.rows["passage"]),
+            sample.trains,
+            (min(0.0, *reaches_m), max(sample.era.search.length_m, *reaches_m)),
+            models.get(gauge),
+            ctx.bridge.sensors[gauge].adverse,
+        )
+        jobs[key_of(job)] = job
+    rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
+    return {row["gauge"]: _restored(json.loads(row["found"])) for row in rows.to_dict("records")}
+
+
+def _calibrate(store: Store, job: _Job) -> Rows:
+    cutoff_hz = {job.gauge: job.cutoff_hz}
+    recordings = [record(get_passage(store, digest), cutoff_hz) for digest in job.passages]
+    found = calibrate(job.gauge, recordings, job.trains, job.extent_m, job.model, job.sense)
+    return [{"gauge": job.gauge, "found": to_json(found).decode()}]
+
+
+def _restored(stored: dict[str, Any]) -> Calibrated:
+    def build(kind: Any, fields: dict[str, Any], **parts: Any) -> Any:
+        arrays = {k: np.array(v, dtype=float) for k, v in fields.items() if isinstance(v, list)}
+        return kind(**fields | arrays | parts)
+
+    if adjustment := stored["adjustment"]:
+        adjustment = build(Adjustment, adjustment, line=build(InfluenceLine, adjustment["line"]))
+    errors = {route: build(Errors, fields) for route, fields in stored["errors"].items()}
+    measured = build(InfluenceLine, stored["measured"])
+    return build(Calibrated, stored, measured=measured, adjustment=adjustment, errors=errors)

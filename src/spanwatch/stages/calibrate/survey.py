@@ -1,0 +1,111 @@
+"""From train events to the stage's findings."""
+
+import math
+
+import pandas as pd
+
+from spanwatch.config import Bridge
+from spanwatch.outcome import NotAssessed, require
+from spanwatch.stages.calibrate import tables
+from spanwatch.stages.calibrate.figures import GaugeFigures
+from spanwatch.stages.calibrate.given import Given
+from spanwatch.stages.calibrate.identify import Era, identify
+from spanwatch.stages.calibrate.measure import Sample, choose, measure
+from spanwatch.stages.calibrate.weighed import pair
+from spanwatch.stages.context import Context
+from spanwatch.store.product import Findings, Product
+from spanwatch.traffic.identification import Search
+from spanwatch.traffic.placing import Layout
+from spanwatch.traffic.rolling_stock import consists
+
+# Every train is compared with every make-up, and near-identical ones cannot be told apart.
+MOST_MAKE_UPS = 500
+UNMATCHED = NotAssessed(
+    "no train could be matched with a known one",
+    "Check the vehicles' axles_m, the trains' counts and length_m.",
+)
+
+
+def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Findings:
+    bridge, findings = ctx.bridge, Findings()
+    models, weighed = given.model_lines(), given.weighed_trains()
+    listed = events.table("events")
+    trains = listed.loc[listed["kind"] == "train", ["event", "start", "day", "complete", "passage"]]
+    teaching = pd.Series(True, index=trains.index)
+    if (first_day := bridge.calibration.trains_from) is not None:
+        teaching = trains["day"].fillna("") >= first_day.isoformat()
+    gauges = sorted(bridge.stress_sensors)
+    cutoffs_hz = {g: hz for g in gauges if (hz := cutoffs.get("sensors", g, "cutoff_hz"))}
+
+    eras: list[Era] = []
+    reasons: dict[str, str] = {}
+    refusal = UNMATCHED
+    try:
+        search = _search(bridge, len(trains))
+        positions_m = {g: at for g in gauges if (at := bridge.sensors[g].position_m) is not None}
+        layout = Layout(positions_m, models)
+        eras, reasons = identify(ctx, trains, teaching, search, layout, cutoffs_hz)
+    except NotAssessed as error:
+        refusal = error
+    findings.table("trains", tables.trains(trains, eras, reasons, refusal.reason), publish=False)
+    _count(findings, eras, len(trains))
+
+    weights, unused = {}, []
+    if weighed is not None:
+        weights, unused = pair(weighed, trains, eras, bridge.traffic.weighed_within_s)
+    findings.put("traffic", weighed_trains=len(weights))
+    if unused:
+        listing = "; ".join(unused[:5]) + ("; and more" if len(unused) > 5 else "")
+        message = f"{len(unused)} of the weighed trains cannot be used. {listing}."
+        findings.warn("traffic", "weighed_trains", message=message)
+
+    figures = {name: GaugeFigures(findings, bridge, name, models.get(name)) for name in gauges}
+    samples: dict[str, Sample] = {}
+    for gauge in gauges:
+        with findings.assessing("sensors", gauge, "calibration"):
+            if len(trains):
+                cutoffs.need("sensors", gauge, "cutoff_hz")
+            if not eras:
+                raise refusal
+            sample = choose(gauge, eras, trains["event"][teaching], weights)
+            count = len(sample.trains) if sample else 0
+            findings.put("sensors", gauge, "calibration", trains=count)
+            minimum = bridge.minimum.calibration_trains
+            require(count, minimum, "known trains", "minimum.calibration_trains")
+            assert sample is not None
+            samples[gauge] = sample
+    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz).items():
+        with findings.assessing("sensors", gauge, "calibration"):
+            figures[gauge].report(samples[gauge], calibrated)
+    tables.add(findings, figures, eras)
+    return findings
+
+
+def _search(bridge: Bridge, trains: int) -> Search:
+    if not trains:
+        raise NotAssessed("no train has been recorded", "Give an inbox with records of trains.")
+    if not bridge.trains:
+        raise NotAssessed("no known trains are listed", "Describe them under vehicles and trains.")
+    if bridge.length_m is None:
+        raise NotAssessed("the loaded length is not given", "Give length_m.")
+    known = {n: [r.build(bridge.vehicles) for r in rakes] for n, rakes in bridge.trains.items()}
+    make_ups = sum(math.prod(r.most - r.fewest + 1 for r in rakes) for rakes in known.values())
+    if make_ups > MOST_MAKE_UPS:
+        raise NotAssessed(
+            f"the known trains have {make_ups} make-ups, and at most {MOST_MAKE_UPS} are searched",
+            "Narrow the counts under trains.",
+        )
+    speeds_m_s = (bridge.calibration.slowest_m_s, bridge.calibration.fastest_m_s)
+    return Search(consists(known), bridge.length_m, speeds_m_s)
+
+
+def _count(findings: Findings, eras: list[Era], trains: int) -> None:
+    known = sum(len(era.known) for era in eras)
+    findings.put("traffic", known_trains=known, unknown_trains=trains - known)
+    if not all(era.reference.oriented for era in eras):
+        findings.warn(
+            "traffic",
+            message="The gauges cannot tell which way the trains ran, so directions are null and a "
+            "measured line may be mirrored, which does not change LM71. Gauges at different "
+            "position_m, or a model line that is not symmetric, would tell.",
+        )

@@ -1,0 +1,176 @@
+"""The calibrate stage's tables. Each is always there, with its columns' types."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.stages.calibrate.figures import GaugeFigures
+from spanwatch.stages.calibrate.identify import Era
+from spanwatch.store.product import Findings
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.lm71 import sign_of
+from spanwatch.traffic.loads import weight_scale
+
+Part = Mapping[str, Any]
+
+_ROUTES = ("model", "adjusted", "measured")
+_EVENT = {"event": "str"}
+_SENSOR = {"sensor": "str"}
+
+
+def _numbers(*names: str) -> dict[str, str]:
+    return dict.fromkeys(names, "float64")
+
+
+_COLUMNS = {
+    "trains": _EVENT
+    | {"train": "str", "vehicles": "Int64", "direction": "Int64", "locomotive": "str"}
+    | _numbers("speed_m_s", "acceleration_m_s2", "length_m", "misfit_percent")
+    | {"unknown_because": "str"},
+    "influence_lines": _SENSOR
+    | _numbers(
+        "position_m", *(f"{n}_mpa_per_kn" for n in (*_ROUTES, "lower", "upper", "calibrated"))
+    ),
+    "calibration_peaks": _EVENT | _SENSOR | _numbers(*(f"{n}_mpa" for n in ("static", *_ROUTES))),
+    "calibration_example": _EVENT
+    | _SENSOR
+    | _numbers("time_s", *(f"{n}_mpa" for n in ("static", *_ROUTES))),
+    "responses": _EVENT | _SENSOR | _numbers("static_mpa", "rebuilt_mpa", "fitted_mpa"),
+    "vehicles": _EVENT
+    | {"vehicle": "Int64", "name": "str"}
+    | _numbers("nominal_kn", "weight_kn", "weight_error_kn"),
+}
+
+
+def _table(name: str, parts: Iterable[Part]) -> pd.DataFrame:
+    frames = [pd.DataFrame(part) for part in parts]
+    joined = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    return _typed(name, joined)
+
+
+def _typed(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    table = table.reindex(columns=list(_COLUMNS[name]))
+    return table.astype(_COLUMNS[name]).where(table.notna())
+
+
+def trains(
+    events: pd.DataFrame, eras: Sequence[Era], reasons: Mapping[str, str], otherwise: str
+) -> pd.DataFrame:
+    """A row for each train event, known or not."""
+
+    def part(era: Era) -> Part:
+        consists = [era.search.consists[int(index)] for index in era.known["consist"]]
+        copied = ("event", "direction", "locomotive", "speed_m_s", "acceleration_m_s2")
+        return {name: era.known[name] for name in copied} | {
+            "train": [consist.train for consist in consists],
+            "vehicles": [len(consist.vehicles) for consist in consists],
+            "length_m": [consist.length_m for consist in consists],
+            "misfit_percent": 100 * era.known["misfit"],
+        }
+
+    table = events[["event"]].astype(_EVENT).merge(_table("trains", map(part, eras)), how="left")
+    why = pd.Series([reasons.get(event, otherwise) for event in table["event"]], dtype=object)
+    return _typed("trains", table.assign(unknown_because=why.where(table["train"].isna())))
+
+
+def add(findings: Findings, gauges: Mapping[str, GaugeFigures], eras: Sequence[Era]) -> None:
+    for name, parts in (
+        ("influence_lines", _lines(gauges)),
+        ("calibration_peaks", _left_out_peaks(gauges)),
+        ("calibration_example", _examples(gauges)),
+        ("responses", (part for era in eras for part in _responses(gauges, era))),
+    ):
+        findings.table(name, _table(name, parts))
+    weights = (part for era in eras for part in _weights(gauges, era))
+    findings.table("vehicles", _table("vehicles", weights), publish=False)
+
+
+def _lines(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
+    for sensor, gauge in gauges.items():
+        found = gauge.calibrated
+        lines = {"model": gauge.model, "calibrated": gauge.accepted and gauge.accepted.line}
+        if found is not None:
+            measured = lines["measured"] = found.measured
+            lines["adjusted"] = found.adjustment and found.adjustment.line
+            if (band := found.band_mpa_per_kn) is not None:
+                lines["lower"] = InfluenceLine(measured.position_m, measured.mpa_per_kn - band)
+                lines["upper"] = InfluenceLine(measured.position_m, measured.mpa_per_kn + band)
+        given = [line for name in ("model", "measured") if (line := lines.get(name))]
+        if given:
+            at_m = np.unique(np.concatenate([line.position_m for line in given]))
+            ordinates = {f"{n}_mpa_per_kn": line.at(at_m) for n, line in lines.items() if line}
+            yield {"sensor": sensor, "position_m": at_m, **ordinates}
+
+
+def _left_out_peaks(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
+    for sensor, gauge in gauges.items():
+        if gauge.sample and (found := gauge.calibrated):
+            yield {
+                "event": gauge.sample.rows["event"],
+                "sensor": sensor,
+                "static_mpa": found.static_peaks_mpa,
+                **{f"{route}_mpa": errors.peaks_mpa for route, errors in found.errors.items()},
+            }
+
+
+def _examples(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
+    for sensor, gauge in gauges.items():
+        if gauge.sample and (found := gauge.calibrated):
+            yield {
+                "event": gauge.sample.rows["event"].iloc[0],
+                "sensor": sensor,
+                "time_s": found.example_time_s,
+                "static_mpa": found.example_static_mpa,
+                **{f"{route}_mpa": errors.example_mpa for route, errors in found.errors.items()},
+            }
+
+
+def _responses(gauges: Mapping[str, GaugeFigures], era: Era) -> Iterator[Part]:
+    """Peaks in the adverse sense. A rebuilt peak depends only on make-up and direction."""
+    if era.known.empty:
+        return
+    rows = era.known[["event", "consist", "fitted_direction", "gauges"]].explode("gauges")
+    static, fitted = (
+        np.concatenate(list(era.known[name])).reshape(-1, 2)
+        for name in ("static_mpa", "fitted_mpa")
+    )
+    for sensor, gauge in gauges.items():
+        own = (rows["gauges"] == sensor).to_numpy()
+        if not own.any():
+            continue
+        tension, compression = np.median(static[own], axis=0)
+        side = int(gauge.sense == "compression" if gauge.sense else compression > tension)
+        part = {"event": rows["event"][own], "sensor": sensor}
+        part |= {"static_mpa": static[own, side], "fitted_mpa": fitted[own, side]}
+        if gauge.accepted and gauge.sense:
+            line = gauge.accepted.found.scaled(sign_of(gauge.sense))
+            kinds = list(zip(rows["consist"][own], rows["fitted_direction"][own], strict=True))
+            peaks = {
+                (consist, way): line.history(
+                    era.search.consists[int(consist)].axles, int(way)
+                ).max()
+                for consist, way in set(kinds)
+            }
+            part["rebuilt_mpa"] = [peaks[kind] for kind in kinds]
+        yield part
+
+
+def _weights(gauges: Mapping[str, GaugeFigures], era: Era) -> Iterator[Part]:
+    """Vehicle weights on the scale of the trains that calibrated this era's accepted lines."""
+    samples = [g.sample for g in gauges.values() if g.accepted and g.sample and g.sample.era is era]
+    if not samples:
+        return
+    weighed = [s for s in samples if any(train.weighed_kn is not None for train in s.trains)]
+    scale = weight_scale(max(weighed or samples, key=lambda sample: len(sample.trains)).trains)
+    consists = [era.search.consists[int(index)] for index in era.known["consist"]]
+    nominal_kn = np.concatenate([consist.weights_kn for consist in consists])
+    yield {
+        "event": np.repeat(era.known["event"].to_numpy(), [len(c.vehicles) for c in consists]),
+        "vehicle": [number + 1 for c in consists for number in range(len(c.vehicles))],
+        "name": [vehicle.name for consist in consists for vehicle in consist.vehicles],
+        "nominal_kn": nominal_kn,
+        "weight_kn": scale * nominal_kn * np.concatenate(list(era.known["load_factors"])),
+        "weight_error_kn": scale * nominal_kn * np.concatenate(list(era.known["load_errors"])),
+    }

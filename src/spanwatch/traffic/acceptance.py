@@ -1,0 +1,72 @@
+"""Whether a line may be used for the assessment, and whether it earns a lower model uncertainty."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from spanwatch.outcome import NotAssessed
+from spanwatch.traffic.calibration import Calibrated
+from spanwatch.traffic.influence_line import InfluenceLine
+
+Route = Literal["measured", "adjusted"]
+
+# Vibration and noise left in the static part explain a shortfall of a few per cent, but no more.
+SHORTFALL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Accepted:
+    """The route's line as found, and the factors by which it is raised for the assessment."""
+
+    found: InfluenceLine
+    for_bias: float
+    for_growth: float
+    earned: bool
+
+    @property
+    def raised_by(self) -> float:
+        return self.for_bias * self.for_growth
+
+    @property
+    def line(self) -> InfluenceLine:
+        return self.found.scaled(self.raised_by)
+
+
+def accept(
+    calibrated: Calibrated,
+    route: Route,
+    earning_error: float,
+    refusing_error: float,
+    recent_ratio: float | None = None,
+) -> Accepted:
+    """Judge a route's line by its errors, as shares of the peak, on trains left out of its fit.
+
+    `recent_ratio` is the response to the latest trains over that to the calibrating ones. A line
+    that under-reads, or that the bridge has outgrown, is raised; it is never lowered.
+    """
+    line = calibrated.measured
+    if route == "adjusted":
+        if calibrated.adjustment is None:
+            raise NotAssessed(
+                "the sensor has no model line to adjust",
+                "Give its influence_line, or set calibration.route to measured.",
+            )
+        line = calibrated.adjustment.line
+    errors = calibrated.errors.get(route)
+    if errors is None and route == "adjusted":
+        raise NotAssessed("one train cannot test an adjusted line", "Keep monitoring.")
+    error = calibrated.fit_rms if errors is None else max(errors.peak, errors.rms)
+    if not error <= refusing_error:
+        trains = "the train it came from" if errors is None else "trains left out of its fit"
+        raise NotAssessed(
+            f"the {route} line misses {trains} by {error:.0%}",
+            "Check the gauge and the vehicles' axle loads, or give traffic.weighed_trains; "
+            "the limit is calibration.refusing_error_percent.",
+        )
+    for_bias = _beyond_shortfall(1.0 if errors is None else 1 / (1 + errors.bias))
+    for_growth = _beyond_shortfall(recent_ratio or 1.0)
+    close = errors is not None and max(errors.peak_limit, errors.rms) <= earning_error
+    return Accepted(line, for_bias, for_growth, close and for_bias * for_growth == 1)
+
+
+def _beyond_shortfall(factor: float) -> float:
+    return factor if factor > 1 + SHORTFALL else 1.0

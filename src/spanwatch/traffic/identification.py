@@ -1,0 +1,129 @@
+"""Deciding whether a recording is a known train, and which."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spanwatch.outcome import NotAssessed
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.matching import Match, matches
+from spanwatch.traffic.recording import Recording
+from spanwatch.traffic.rolling_stock import Consist, Traction
+from spanwatch.traffic.templates import Templates
+
+# A known train may leave this many times the usual misfit, and never more than the largest.
+MISFIT_FACTOR = 3.0
+LARGEST_MISFIT = 0.25
+SMALLEST_USUAL_MISFIT = 0.004
+# On a long smooth line most trains give much the same hump: the bogies' ripple must be there too.
+LEAST_DETAIL = 0.9
+# An empty wagon weighs about a fifth of a full one; twice the nominal is two trains at once.
+LOAD_FACTORS = (0.15, 1.8)
+LARGEST_SPEED_CHANGE = 0.6
+# A rival within this cost of the best fit has more than a twentieth of its probability.
+RIVAL_COST = 6.0
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is looked for: these trains at these mean speeds, on this length of track."""
+
+    consists: tuple[Consist, ...]
+    length_m: float
+    speeds_m_s: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The lines against which trains are matched, and the misfit that known trains leave.
+
+    They come from `trains` trains. Unless `oriented`, nothing tells them from their mirror images.
+    """
+
+    lines: Mapping[str, InfluenceLine]
+    usual_misfits: Mapping[str, float]
+    trains: int = 0
+    oriented: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """A known train. What the gauges cannot tell is None.
+
+    Speed is the mean from the first axle's entry to the last one's exit. `fitted_mpa` is each
+    gauge's history, unfiltered, under the fitted weights.
+    """
+
+    match: Match
+    gauges: tuple[str, ...]
+    direction: int | None
+    locomotive: Traction | None
+    speed_m_s: float
+    fitted_mpa: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Identifier:
+    """Matches recordings against a reference, keeping the templates of each set of gauges."""
+
+    search: Search
+    reference: Reference
+    _templates: dict[tuple[str, ...], Templates] = field(default_factory=dict, init=False)
+
+    def fit(self, recording: Recording) -> list[Match]:
+        """The likeliest trains, best first, whether or not any of them is good enough."""
+        recording = recording.only(self.reference.lines)
+        if not recording.gauges:
+            return []
+        if recording.gauges not in self._templates:
+            lines = {gauge: self.reference.lines[gauge] for gauge in recording.gauges}
+            self._templates[recording.gauges] = Templates(lines, self.search.consists)
+        return matches(recording, self._templates[recording.gauges], self.search.speeds_m_s)
+
+    def identify(self, recording: Recording) -> Identity:
+        """The train in a recording. NotAssessed says why it stays unknown."""
+        gauges = recording.only(self.reference.lines).gauges
+        fitted = self.fit(recording)
+        usual = [self.reference.usual_misfits[gauge] for gauge in gauges]
+        if not fitted or not is_credible(fitted[0], usual):
+            raise NotAssessed("it fits no known train that crosses alone and without stopping")
+        best = fitted[0]
+        rivals = [match for match in fitted if match.cost < best.cost + RIVAL_COST]
+        if len({(m.consist.train, len(m.consist.vehicles)) for m in rivals}) > 1:
+            raise NotAssessed("it fits more than one known train equally well")
+        speed_m_s = mean_speed_m_s(best, self.search.length_m)
+        if not self.search.speeds_m_s[0] <= speed_m_s <= self.search.speeds_m_s[1]:
+            raise NotAssessed("its speed is beyond calibration.slowest_m_s or fastest_m_s")
+        one_way = self.reference.oriented and len({match.direction for match in rivals}) == 1
+        one_end = len({match.consist.locomotive for match in rivals}) == 1
+        history = self._templates[gauges].history(best.consist, best.direction, best.load_factors)
+        return Identity(
+            best,
+            gauges,
+            best.direction if one_way else None,
+            best.consist.locomotive if one_end else None,
+            speed_m_s,
+            best.gains[:, None] * history,
+        )
+
+
+def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
+    """Whether a fit is as close as those of known trains, and one that a train could give."""
+    usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
+    allowed = np.minimum(np.hypot(MISFIT_FACTOR * usual, match.resonance), LARGEST_MISFIT)
+    return bool(
+        np.mean(np.log(match.misfits / allowed)) < 0
+        and np.median(match.misfits) < LARGEST_MISFIT
+        and np.median(match.detail) > LEAST_DETAIL
+        and LOAD_FACTORS[0] < match.load_factors.min()
+        and match.load_factors.max() < LOAD_FACTORS[1]
+        and abs(match.motion.speed_change) < LARGEST_SPEED_CHANGE
+    )
+
+
+def mean_speed_m_s(match: Match, length_m: float) -> float:
+    entry_m = 0.0 if match.direction > 0 else -length_m
+    run_m = length_m + match.consist.wheelbase_m
+    return float(run_m / np.ptp(match.motion.time_s(entry_m + np.array([0.0, run_m]))))

@@ -1,0 +1,169 @@
+"""Learning the first influence lines from trains that have not been identified yet.
+
+A few trains are fitted blind. Each guess gives a set of lines, and the set that best explains the
+other trains is kept; lines and trains are then refined in turn.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spanwatch.outcome import NotAssessed
+from spanwatch.traffic.blind import Guess, guesses
+from spanwatch.traffic.identification import (
+    LARGEST_MISFIT,
+    Identifier,
+    Reference,
+    Search,
+    is_credible,
+)
+from spanwatch.traffic.influence_line import Axles, InfluenceLine
+from spanwatch.traffic.line_fit import fit_line, line_grid_m, observe
+from spanwatch.traffic.matching import CLOSEST_FIT, Match
+from spanwatch.traffic.placing import Layout, place, reach_m
+from spanwatch.traffic.recording import Recording
+
+GUESSES_PER_SEED = 4
+# Guesses this much less likely than a train's best (in −2 ln) are not followed up.
+GUESS_RANGE = 60.0
+FEWEST_SEEDS, MOST_SEEDS = 2, 8
+PANEL = 8
+FINALISTS = 3
+# Known trains leave less than this share of the signal at some gauge, or the lines are wrong.
+CONVINCING_MISFIT = 0.15
+UNEVEN = 0.25
+ORDINATES, FINEST_STEP_M = 350, 0.1
+
+Fits = Mapping[int, Match]
+
+
+@dataclass(frozen=True, eq=False)
+class _Theory:
+    """A set of lines, the trains that it explains, and how badly it explains all that it saw."""
+
+    reference: Reference
+    known: Fits
+    cost: float
+    handicap: float
+
+
+def learn(recordings: Sequence[Recording], search: Search, layout: Layout) -> Reference:
+    """The lines that make known trains of most of these recordings."""
+    by_duration = np.argsort([-np.ptp(r.time_s[r.loaded]) for r in recordings], kind="stable")
+    # Steps of the golden ratio spread the trials over long and short, slow and fast trains.
+    spread = (0.3 + 0.618 * np.arange(8 * len(recordings))) % 1 * len(recordings)
+    order = list(dict.fromkeys(int(i) for i in (*by_duration[spread.astype(int)], *by_duration)))
+    theories: list[_Theory] = []
+    for tried, seed in enumerate(order[:MOST_SEEDS], start=1):
+        found = guesses(
+            recordings[seed], search.consists, search.length_m, search.speeds_m_s, GUESSES_PER_SEED
+        )
+        for guess in found:
+            if (behind := guess.cost - found[0].cost) < GUESS_RANGE:
+                lines = _lines_of_guess(recordings[seed], guess, search.length_m)
+                handicap = behind / GUESS_RANGE
+                theories.append(_try(lines, recordings, order[:PANEL], search, handicap))
+        theories.sort(key=lambda theory: theory.cost)
+        if tried >= FEWEST_SEEDS and theories and _is_convincing(theories[0], len(order[:PANEL])):
+            break
+
+    def refined(theory: _Theory, among: Sequence[int], rounds: int) -> _Theory:
+        for _ in range(rounds):
+            if theory.known:
+                lines = _joint_lines(recordings, theory, search.length_m)
+                theory = _try(lines, recordings, among, search, theory.handicap)
+        return theory
+
+    finalists = [refined(theory, order[:PANEL], 2) for theory in theories[:FINALISTS]]
+    best = min(finalists, key=lambda theory: theory.cost, default=None)
+    best = best and refined(best, order, 4)
+    if best is None or min([1.0, *best.reference.usual_misfits.values()]) > CONVINCING_MISFIT:
+        raise NotAssessed(
+            "no train could be matched with a known one",
+            "Check the vehicles' axles_m, the trains' counts and length_m.",
+        )
+    placement = place(best.reference.lines, layout, search.length_m)
+    lines = {gauge: placement.apply(line) for gauge, line in best.reference.lines.items()}
+    return replace(best.reference, lines=lines, oriented=placement.oriented)
+
+
+def _is_convincing(theory: _Theory, panel: int) -> bool:
+    """Whether it explains half the panel, and more than one make-up."""
+    kinds = {len(match.consist.vehicles) for match in theory.known.values()}
+    return 2 * len(theory.known) >= panel and len(kinds) > 1
+
+
+def _lines_of_guess(
+    recording: Recording, guess: Guess, length_m: float
+) -> dict[str, InfluenceLine]:
+    """Each gauge's line, on the stretch of track over which its signal can have arisen."""
+    run_m = guess.motion.run_m(recording.time_s[recording.loaded])
+    lines = {}
+    for gauge, static in zip(recording.gauges, recording.static_mpa, strict=True):
+        start_m, end_m = reach_m(InfluenceLine(run_m, static[recording.loaded]), 0.04)
+        middle_m = (start_m + end_m - guess.consist.wheelbase_m) / 2
+        half_m = np.clip(1.1 * (middle_m - start_m), 1.0, 0.55 * length_m)
+        grid_m = line_grid_m(middle_m - half_m, middle_m + half_m, ORDINATES // 3, FINEST_STEP_M)
+        observation = observe(recording, gauge, guess.consist.axles, 1, guess.motion, grid_m)
+        lines[gauge] = fit_line([observation], grid_m, rounds=2).line
+    return lines
+
+
+def _joint_lines(
+    recordings: Sequence[Recording], theory: _Theory, length_m: float
+) -> dict[str, InfluenceLine]:
+    """Each gauge's line from all the trains that the theory explains."""
+    lines = {}
+    reaches_m = [reach_m(line) for line in theory.reference.lines.values()]
+    for gauge in sorted({gauge for index in theory.known for gauge in recordings[index].gauges}):
+        start_m, end_m = np.min(reaches_m), np.max(reaches_m)
+        slack_m = (length_m - (end_m - start_m)) * (1 if end_m - start_m < length_m else 0.5)
+        grid_m = line_grid_m(start_m - slack_m, end_m + slack_m, ORDINATES, FINEST_STEP_M)
+        observations = [
+            observe(recordings[index], gauge, _loaded(match), match.direction, match.motion, grid_m)
+            for index, match in theory.known.items()
+            if gauge in recordings[index].gauges
+        ]
+        lines[gauge] = fit_line(observations, grid_m, rounds=2).line
+    return lines
+
+
+def _loaded(match: Match) -> Axles:
+    """Nominal loads, so that errors cannot pass from weights to line, unless clearly wrong."""
+    uneven = np.ptp(match.load_factors) > UNEVEN * match.load_factors.mean()
+    return match.consist.loaded(match.load_factors) if uneven else match.consist.axles
+
+
+def _try(
+    lines: Mapping[str, InfluenceLine],
+    recordings: Sequence[Recording],
+    among: Sequence[int],
+    search: Search,
+    handicap: float,
+) -> _Theory:
+    """Fit some of the recordings against a set of lines."""
+    identifier = Identifier(search, Reference(lines, {}))
+    best = {i: fitted[0] for i in among if (fitted := identifier.fit(recordings[i]))}
+    misfits = {
+        i: dict(zip(recordings[i].only(lines).gauges, match.misfits, strict=True))
+        for i, match in best.items()
+    }
+
+    def usual_among(trains: Sequence[int]) -> dict[str, float]:
+        seen = {g: [misfits[i][g] for i in trains if g in misfits[i]] for g in lines}
+        return {gauge: float(np.median(values)) for gauge, values in seen.items() if values}
+
+    known = list(best)
+    usual = dict.fromkeys(lines, LARGEST_MISFIT)
+    for _ in range(3):
+        known = [i for i in best if is_credible(best[i], [usual.get(g, 1.0) for g in misfits[i]])]
+        usual = usual_among(known)
+    clear = {gauge: line for gauge, line in lines.items() if usual.get(gauge, 1.0) < LARGEST_MISFIT}
+    cost = handicap + sum(
+        np.mean(np.log(np.clip(best[i].misfits / LARGEST_MISFIT, CLOSEST_FIT, 1.0)))
+        for i in best
+        if is_credible(best[i], [1.0])
+    )
+    reference = Reference(clear, {gauge: usual[gauge] for gauge in clear}, len(known))
+    return _Theory(reference, {i: best[i] for i in known} if clear else {}, float(cost), handicap)

@@ -1,0 +1,184 @@
+"""The influence line that best explains trains of known loads and motion.
+
+Along the track a stress history is the line convolved with the axles, so each train adds a Toeplitz
+matrix to the normal equations, and weights by wavenumber cost nothing. Signal and model are
+weighted alike: unlike filtering the signal, that does not round off the line.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, linalg
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.influence_line import Axles, InfluenceLine
+from spanwatch.traffic.motion import Motion
+from spanwatch.traffic.recording import Recording, static_gain
+
+Spectrum = NDArray[np.complex128]
+
+# No signal is taken to follow the linear model more closely than this, in amplitude.
+MODEL_ERROR = 0.01
+# Above the cut-off, this share of the power may be vibration that no number of trains averages out.
+VIBRATION_SHARE = 0.03
+# The prior's weight on the line's total change of slope. Corners cost no more than curves.
+BENDING_PENALTY = 30.0
+# Bins over which power spectra are averaged: enough for steady weights.
+SMOOTHING_BINS = 41
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """Normal equations for a line's ordinates: the Toeplitz matrix's column, and the right side."""
+
+    column: Floats
+    right: Floats
+
+    @classmethod
+    def total(cls, parts: Sequence["Equations"]) -> "Equations":
+        return cls(np.sum([p.column for p in parts], 0), np.sum([p.right for p in parts], 0))
+
+    def solve(self, prior: Floats) -> Floats:
+        factor = linalg.cho_factor(
+            linalg.toeplitz(self.column) + prior, overwrite_a=True, check_finite=False
+        )
+        return linalg.cho_solve(factor, self.right, check_finite=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """One train at one gauge, by wavenumber: `stress` ≈ `pattern` × the line's transform."""
+
+    stress: Spectrum
+    pattern: Spectrum
+    passed: Floats
+    ordinates: int
+
+    @property
+    def size(self) -> int:
+        return 2 * (len(self.stress) - 1)
+
+    def equations(self, weights: Floats) -> Equations:
+        weighted = self.size * weights * self.pattern.conj()
+        column, right = fft.irfft([weighted * self.pattern, weighted * self.stress])
+        return Equations(column[: self.ordinates], right[: self.ordinates])
+
+    def plain(self) -> Equations:
+        """Ordinary least squares on the static part, as if its relative error were known."""
+        power = np.mean(np.abs(self.stress * self.passed) ** 2)
+        return self.equations(self.passed**2 / (power * (10 * MODEL_ERROR) ** 2))
+
+    def predicted(self, ordinates: Floats) -> Spectrum:
+        return self.pattern * fft.rfft(ordinates, self.size)
+
+    def load_factor(self, ordinates: Floats) -> float:
+        """By how much the loads must be scaled to fit the static part with this line."""
+        predicted = self.predicted(ordinates) * self.passed
+        fitted = np.vdot(predicted, self.stress * self.passed) / np.vdot(predicted, predicted)
+        return float(fitted.real)
+
+    def scaled(self, factor: float) -> "Observation":
+        return Observation(self.stress, factor * self.pattern, self.passed, self.ordinates)
+
+    def weighted(self, ordinates: Floats, trains: int) -> Equations:
+        """Generalised least squares: each wavenumber counts by how well this line predicts it."""
+        doubt = MODEL_ERROR**2 + VIBRATION_SHARE * trains * (1 - self.passed)
+        power = np.abs(self.stress - self.predicted(ordinates)) ** 2
+        power += doubt * np.abs(self.stress) ** 2
+        variance = uniform_filter1d(power, SMOOTHING_BINS, mode="mirror")
+        return self.equations(1 / np.maximum(variance, 1e-9 * variance.max()))
+
+
+def line_grid_m(start_m: float, end_m: float, ordinates: int, finest_step_m: float) -> Floats:
+    """Even positions over a length of track, and beyond it as far as ballast spreads a load."""
+    margin_m = 2.0 + 0.04 * (end_m - start_m)
+    step_m = max(finest_step_m, (end_m - start_m + 2 * margin_m) / ordinates)
+    return np.arange(start_m - margin_m, end_m + margin_m + step_m / 2, step_m)
+
+
+def observe(
+    recording: Recording, gauge: str, axles: Axles, direction: int, motion: Motion, grid_m: Floats
+) -> Observation:
+    """A gauge's total stress against the leading axle's position, on a line's even grid."""
+    row, step_m = recording.gauges.index(gauge), grid_m[1] - grid_m[0]
+    crossing = len(grid_m) + int(axles.behind_m[-1] / step_m) + 1
+    size = 2 * fft.next_fast_len((crossing + len(grid_m) // 4) // 2 + 1, real=True)
+    start_m = grid_m[0] - (size - crossing) // 2 * step_m - (direction < 0) * axles.behind_m[-1]
+    # Means over half steps, from the running integral, keep noise from aliasing.
+    edges_s = motion.time_s(direction * (start_m + (np.arange(2 * size + 1) - 0.5) * step_m / 2))
+    stress = _means_between(recording.time_s, recording.total_mpa[row], edges_s)
+    cycles_per_m = fft.rfftfreq(size, step_m)
+    frequency_hz = cycles_per_m * motion.speed_m_s
+    pattern = axle_spectrum(axles, direction, grid_m[0] - start_m, size, step_m)
+    # The means, and the straight lines between samples, act on the model as on the signal.
+    pattern *= np.sinc(cycles_per_m * step_m / 2) * np.sinc(frequency_hz / recording.rate_hz) ** 2
+    pattern[frequency_hz > recording.rate_hz / 2] = 0.0
+    passed = static_gain(frequency_hz / recording.cutoff_hz[row])
+    return Observation(fft.rfft(stress)[: size // 2 + 1] / 2, pattern, passed, len(grid_m))
+
+
+def axle_spectrum(
+    axles: Axles, direction: int, offset_m: float, size: int, step_m: float
+) -> Spectrum:
+    """The discrete Fourier transform of point loads that need not lie on the grid."""
+    turns = (offset_m + direction * axles.behind_m) / (size * step_m)
+    phases = np.empty((len(turns), size // 2 + 1), dtype=complex)
+    phases[:, 0], phases[:, 1:] = 1.0, np.exp(-2j * np.pi * turns)[:, None]
+    return axles.loads_kn @ np.cumprod(phases, axis=1)
+
+
+def _means_between(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
+    """Means of the signal drawn straight between its samples, and zero beyond them."""
+    samples = (edges_s - time_s[0]) / (time_s[1] - time_s[0])
+    inside = np.clip(samples, 0, len(values) - 1)
+    before = np.minimum(inside.astype(int), len(values) - 2)
+    part = inside - before
+    whole = np.r_[0.0, np.cumsum(values[1:] + values[:-1]) / 2]
+    integral = whole[before] + part * (values[before] + part / 2 * np.diff(values)[before])
+    widths = np.diff(samples)
+    return np.divide(np.diff(integral), widths, out=np.zeros_like(widths), where=widths != 0)
+
+
+@dataclass(frozen=True, eq=False)
+class LineFit:
+    """A line, with each train's equations and the prior, from which trains can be left out.
+
+    The equations are for loads scaled by `load_factors`, whose mean is 1.
+    """
+
+    line: InfluenceLine
+    equations: Sequence[Equations]
+    prior: Floats
+    load_factors: Floats
+
+
+def fit_line(observations: Sequence[Observation], grid_m: Floats, rounds: int = 6) -> LineFit:
+    """Reweighted least squares, with a penalty on the line's total change of slope."""
+    equations = [observation.plain() for observation in observations]
+    total = Equations.total(equations)
+    prior = _bending(np.full(len(grid_m), 1e-2 * total.column[0]))
+    ordinates = total.solve(prior)
+    factors = np.ones(len(observations))
+    for _ in range(rounds):
+        factors = np.array([observation.load_factor(ordinates) for observation in observations])
+        ordinates, factors = ordinates * factors.mean(), factors / factors.mean()
+        equations = [
+            observation.scaled(factor).weighted(ordinates, len(observations))
+            for observation, factor in zip(observations, factors, strict=True)
+        ]
+        bends = gaussian_filter1d(np.abs(np.diff(np.r_[0.0, ordinates, 0.0], 2)), 1.0)
+        prior = _bending(BENDING_PENALTY / bends.sum() / (bends + 0.01 * bends.mean()))
+        ordinates = Equations.total(equations).solve(prior)
+    return LineFit(InfluenceLine(grid_m, ordinates), equations, prior, factors)
+
+
+def _bending(weights: Floats) -> Floats:
+    """The matrix of Σ weight × (second difference)², for a line that is zero beyond its ends."""
+    padded, at = np.r_[0.0, weights, 0.0], np.arange(len(weights))
+    matrix = np.diag(padded[:-2] + 4 * weights + padded[2:])
+    matrix[at[1:], at[:-1]] = matrix[at[:-1], at[1:]] = -2 * (weights[1:] + weights[:-1])
+    matrix[at[2:], at[:-2]] = matrix[at[:-2], at[2:]] = weights[1:-1]
+    return matrix

@@ -1,0 +1,188 @@
+"""Fitting a known train to a recording: its motion and the weight of each vehicle."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.motion import Motion
+from spanwatch.traffic.recording import Recording, static_gain
+from spanwatch.traffic.rolling_stock import Consist
+from spanwatch.traffic.templates import Candidate, Templates
+
+SAMPLE_STEP_M = 0.35
+# Shorter waves along the track say little about the train, and much about wheels and sleepers.
+SHORTEST_WAVE_M = 2.0
+LONGEST_VEHICLE_M = 30.0
+MODAL_SHARE = 0.5
+# Misfits are correlated, so about this much of the run makes one independent observation.
+INDEPENDENT_M = 3.0
+# No gauge is trusted more closely than this share of its signal.
+CLOSEST_FIT = 0.002
+# Prior scatter: a train's weight about nominal; a vehicle's about its train's, with heavy tails
+# for empty wagons; a gauge's response about the others'; unsteady acceleration, over the run.
+TRAIN_SCATTER, VEHICLE_SCATTER, GAUGE_SCATTER, UNSTEADINESS = 0.2, 0.04, 0.03, 0.001
+TAIL_DEGREES = 3.0
+MOST_STEPS = 12
+SETTLED = 0.5
+# A fit is given up when it trails the best by this many times its last step's gain.
+HOPELESS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """A fitted train. `cost` is −2 ln(posterior); misfits are rms shares of each gauge's signal.
+
+    `load_factors` are the vehicles' weights over their nominal ones, and `gains` each gauge's
+    response over what those weights predict. `resonance` is the misfit to be expected of a mode
+    just above the cut-off. `detail` is how much of the mark of single bogies each gauge shows, at
+    most: 1 if the train is the right one.
+    """
+
+    consist: Consist
+    direction: int
+    motion: Motion
+    load_factors: Floats
+    load_errors: Floats
+    gains: Floats
+    misfits: Floats
+    resonance: Floats
+    detail: Floats
+    cost: float
+
+
+class _Band:
+    """A recording's static band as weighted Fourier coefficients, in which models are compared."""
+
+    def __init__(self, recording: Recording, speed_m_s: float, fastest_m_s: float) -> None:
+        total = recording.total_mpa[:, recording.loaded]
+        stride = max(1, int(SAMPLE_STEP_M / fastest_m_s * recording.rate_hz))
+        self.time_s = recording.time_s[recording.loaded][::stride]
+        self._size = fft.next_fast_len(len(self.time_s), real=True)
+        frequency_hz = fft.rfftfreq(self._size, stride / recording.rate_hz)
+        cutoff_hz = np.minimum(recording.cutoff_hz, speed_m_s / SHORTEST_WAVE_M)
+        frequency_hz = frequency_hz[frequency_hz < 1.3 * cutoff_hz.max()]
+        self._gain = static_gain(frequency_hz / cutoff_hz[:, None]).astype(np.float32)
+        self._gain[:, 0] /= np.sqrt(2)
+        spectrum = fft.rfft(total, self._size * stride)[:, : len(frequency_hz)] / stride
+        self.signal = (spectrum * self._gain).view(float)
+        self.energy = np.sum(self.signal**2, axis=1)
+        # Below its frequency fₙ a mode amplifies its share of the response by about (f / fₙ)².
+        amplified = self.signal * np.repeat(frequency_hz / recording.cutoff_hz[:, None], 2, 1) ** 2
+        self.resonance = MODAL_SHARE * np.sqrt(np.sum(amplified**2, axis=1) / self.energy)
+        cycles_per_m = np.repeat(frequency_hz / speed_m_s, 2)
+        self._fine = cycles_per_m * (cycles_per_m > 1 / LONGEST_VEHICLE_M)
+        waves_per_s = np.minimum(2 * cutoff_hz, speed_m_s / INDEPENDENT_M)
+        self.observations = np.maximum(waves_per_s * np.ptp(self.time_s), 8.0)
+
+    def detail(self, model: Floats, residual: Floats) -> Floats:
+        """The upper confidence limit of the signal's short waves over the model's, per gauge."""
+        model, residual = model * self._fine, residual * self._fine
+        energy = np.sum(model**2, axis=1) + 1e-30
+        near = uniform_filter1d(residual**2, 31, axis=1, mode="mirror").clip(0.0)
+        error = np.sqrt(np.sum(model**2 * near, axis=1)) / energy
+        return 1 + np.sum(model * residual, axis=1) / energy + 2 * error
+
+    def of(self, histories: Floats) -> Floats:
+        """The coefficients of some histories for each gauge."""
+        spectra = fft.rfft(histories, self._size)[:, :, : self._gain.shape[1]]
+        return (spectra * self._gain[:, None, :]).view(np.float32).astype(float)
+
+
+def matches(
+    recording: Recording, templates: Templates, speeds_m_s: tuple[float, float]
+) -> list[Match]:
+    """The shortlisted trains, each fitted for as long as it might win; best first."""
+    candidates = templates.shortlist(recording, speeds_m_s)
+    if not candidates:
+        return []
+    speeds = [candidate.motion.speed_m_s for candidate in candidates]
+    band = _Band(recording, speeds[0], max(speeds))
+    fitted: list[Match] = []
+    for candidate in candidates:
+        fitted.append(_fit(band, templates, candidate, min([np.inf, *(m.cost for m in fitted)])))
+    return sorted(fitted, key=lambda match: match.cost)
+
+
+def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: float) -> Match:
+    """Gauss-Newton on motion, vehicle weights and gauge gains, with each gauge's noise unknown."""
+    consist, direction = start.consist, start.direction
+    gauges, vehicles = len(band.signal), len(consist.vehicles)
+    basis = start.motion.basis(band.time_s)
+    terms, loads, gains = len(basis), slice(len(basis), -gauges), slice(-gauges, None)
+    usual = np.r_[np.zeros(terms), np.ones(vehicles + gauges)]
+    values = np.r_[start.motion.terms_m, usual[terms:]]
+    best: Match | None = None
+    step = np.zeros_like(values)
+    for _ in range(MOST_STEPS):
+        run_m = np.maximum.accumulate(values[:terms] @ basis)
+        stress, slope = templates.by_vehicle(consist, direction, run_m)
+        moved = (values[loads].astype(np.float32) @ slope)[:, None, :] * basis.astype(np.float32)
+        columns = band.of(np.concatenate([moved, stress], axis=1))
+        model = values[loads] @ columns[:, terms:]
+        residual = band.signal - values[gains, None] * model
+        unexplained = np.sum(residual**2, axis=1) / band.energy
+        prior, prior_cost = _prior(values - usual, terms, vehicles, start.motion.terms_m[1])
+        cost = float(band.observations @ np.log(unexplained + CLOSEST_FIT**2) + prior_cost)
+        if best is not None and (cost > best.cost or values[1] <= 0):
+            if cost < best.cost + SETTLED:
+                break
+            step /= 2
+            values = values - step
+            continue
+
+        jacobian = np.concatenate(
+            [values[gains, None, None] * columns, np.eye(gauges)[:, :, None] * model[:, None, :]],
+            axis=1,
+        )
+        weights = band.observations / (band.energy * (unexplained + CLOSEST_FIT**2))
+        weighted = jacobian * weights[:, None, None]
+        covariance = np.linalg.inv(np.sum(weighted @ jacobian.swapaxes(1, 2), axis=0) + prior)
+        downhill = np.einsum("gpk,gk->p", weighted, residual) - prior @ (values - usual)
+        step = covariance @ downhill
+        gained = np.inf if best is None else best.cost - cost
+        # What all gauges share is the train's weight; only the rest is a gauge's own gain.
+        shared = float(np.median(values[gains]))
+        own = covariance[loads, loads].diagonal() + covariance[gains, gains].mean()
+        own += 2 * covariance[loads, gains].mean(axis=1)
+        best = Match(
+            consist,
+            direction,
+            replace(start.motion, terms_m=values[:terms]),
+            values[loads] * shared,
+            np.sqrt(np.abs(own)),
+            values[gains] / shared,
+            np.sqrt(unexplained),
+            band.resonance,
+            band.detail(values[gains, None] * model, residual),
+            cost,
+        )
+        if step @ downhill < SETTLED or cost - cost_to_beat > HOPELESS * gained + 20:
+            break
+        values = values + step
+    assert best is not None
+    return best
+
+
+def _prior(departures: Floats, terms: int, vehicles: int, half_m: float) -> tuple[Floats, float]:
+    """The prior's precision matrix at these departures from the usual values, and its cost."""
+    loads, gains = departures[terms : terms + vehicles], departures[terms + vehicles :]
+    uneven = ((loads - loads.mean()) / VEHICLE_SCATTER) ** 2
+    unsteady = 1 / (UNSTEADINESS * 2 * half_m) ** 2
+    precision = np.diag(
+        np.r_[np.full(terms - 1, 1e-12), unsteady, np.zeros(vehicles), np.ones(len(gains))]
+    )
+    precision[terms + vehicles :] /= GAUGE_SCATTER**2
+    centring = np.eye(vehicles) - 1 / vehicles
+    student = (TAIL_DEGREES + 1) / (TAIL_DEGREES + uneven) / VEHICLE_SCATTER**2
+    block = slice(terms, terms + vehicles)
+    precision[block, block] = centring * student @ centring + 1 / (vehicles * TRAIN_SCATTER) ** 2
+    cost = (
+        (TAIL_DEGREES + 1) * np.log1p(uneven / TAIL_DEGREES).sum()
+        + (loads.mean() / TRAIN_SCATTER) ** 2
+        + np.sum((gains / GAUGE_SCATTER) ** 2)
+        + unsteady * departures[terms - 1] ** 2
+    )
+    return precision, float(cost)

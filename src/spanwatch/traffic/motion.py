@@ -1,0 +1,72 @@
+"""How a train moves during one passage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spanwatch.signals.passage import Floats
+
+# Beyond the passage a braking train is taken to roll on at this share of its speed, not to reverse.
+CRAWL = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """The distance run, s = c₀ + c₁τ + c₂τ² + c₃ sin πτ, with τ = (t − middle_s) / half_s.
+
+    The last term is small: it allows for an acceleration that is not quite steady. The leading
+    axle is at the position direction × s.
+    """
+
+    middle_s: float
+    half_s: float
+    terms_m: Floats
+
+    @classmethod
+    def steady(
+        cls, times_s: tuple[float, float], runs_m: tuple[float, float], speed_change: float
+    ) -> "Motion":
+        """Steady acceleration between two points, changing speed by a share of its mean."""
+        half_m = (runs_m[1] - runs_m[0]) / 2
+        bow_m = speed_change * half_m / 4
+        terms_m = np.array([runs_m[0] + half_m - bow_m, half_m, bow_m, 0.0])
+        return cls((times_s[0] + times_s[1]) / 2, (times_s[1] - times_s[0]) / 2, terms_m)
+
+    @property
+    def speed_m_s(self) -> float:
+        """The mean from τ = −1 to 1."""
+        return float(self.terms_m[1] / self.half_s)
+
+    @property
+    def acceleration_m_s2(self) -> float:
+        return float(2 * self.terms_m[2] / self.half_s**2)
+
+    @property
+    def speed_change(self) -> float:
+        """From τ = −1 to 1, as a share of the mean speed."""
+        return float(4 * self.terms_m[2] / self.terms_m[1])
+
+    def basis(self, time_s: Floats) -> Floats:
+        tau = (time_s - self.middle_s) / self.half_s
+        return np.array([np.ones_like(tau), tau, tau**2, np.sin(np.pi * tau)])
+
+    def run_m(self, time_s: Floats) -> Floats:
+        return np.interp(time_s, *self._track())
+
+    def time_s(self, run_m: Floats) -> Floats:
+        return np.interp(run_m, *self._track()[::-1])
+
+    def _track(self) -> tuple[Floats, Floats]:
+        """Times and distances, rising, from long before the passage to long after it."""
+        far = np.geomspace(2, 1000, 150)[1:]
+        time_s = self.middle_s + self.half_s * np.r_[-far[::-1], np.linspace(-2, 2, 801), far]
+        steps_m = np.diff(self.terms_m @ self.basis(time_s))
+        run_m = np.r_[0.0, np.cumsum(np.maximum(steps_m, CRAWL * self.speed_m_s * np.diff(time_s)))]
+        return time_s, run_m - run_m[len(run_m) // 2] + self.terms_m[0]
+
+
+def time_shares(run_shares: Floats, speed_changes: Floats) -> Floats:
+    """When each share of a run is reached under steady acceleration: a row per change of speed."""
+    entry = 1 - speed_changes[:, None] / 2
+    squared_speed = np.maximum(entry**2 + 2 * speed_changes[:, None] * run_shares, 0.0)
+    return 2 * run_shares / (entry + np.sqrt(squared_speed))

@@ -1,0 +1,136 @@
+"""Putting measured lines in their place on the bridge.
+
+Strain gives the lines' shapes and their distances from one another, but neither where the bridge
+starts nor which way its positions run. Model lines, the gauges' positions and the length settle it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from spanwatch.traffic.influence_line import InfluenceLine
+
+# A line is taken to reach as far as it exceeds this share of its peak.
+REACH_SHARE = 0.03
+# One way round must leave this much less of the model lines unexplained than the other.
+CLEARLY_LESS, NEGLIGIBLE = 0.6, 0.003
+STEP_M = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What the engineer knows: where some gauges are, and the model lines of some."""
+
+    positions_m: Mapping[str, float] = field(default_factory=dict)
+    models: Mapping[str, InfluenceLine] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A position x belongs at `sign` × x + `shift_m`. The sign is a guess unless `oriented`."""
+
+    sign: int
+    shift_m: float
+    oriented: bool
+
+    def apply(self, line: InfluenceLine) -> InfluenceLine:
+        position_m = self.sign * line.position_m + self.shift_m
+        return InfluenceLine(position_m[:: self.sign], line.mpa_per_kn[:: self.sign])
+
+
+def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -> Placement:
+    turned = {
+        sign: {gauge: Placement(sign, 0.0, False).apply(line) for gauge, line in lines.items()}
+        for sign in (1, -1)
+    }
+    positions_m = {g: layout.positions_m[g] for g in lines if g in layout.positions_m}
+    on_gauges = {sign: _on_gauges(turned[sign], positions_m, length_m) for sign in turned}
+    on_models = {}
+    if not layout.models.keys().isdisjoint(lines):
+        on_models = {sign: _on_models(turned[sign], layout.models) for sign in turned}
+    sign = (
+        _order_of_peaks(lines, positions_m)
+        or _clearly_better(on_models, NEGLIGIBLE)
+        or _clearly_better(on_gauges, 0.05 * length_m)
+    )
+    shift_m, _ = (on_models or on_gauges)[sign or 1]
+    return Placement(sign or 1, shift_m, oriented=sign != 0)
+
+
+def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, float]:
+    """The first and last positions at which the line exceeds a share of its peak."""
+    within = line.position_m[np.abs(line.mpa_per_kn) >= share * abs(line.peak_mpa_per_kn)]
+    return float(within[0]), float(within[-1])
+
+
+def _peak_m(line: InfluenceLine) -> float:
+    """The middle of the line's very top, which may lie between its ordinates."""
+    fine = line.resampled()
+    top = np.maximum(fine.mpa_per_kn / fine.peak_mpa_per_kn - 0.9, 0.0) ** 2
+    return float(np.average(fine.position_m, weights=top))
+
+
+def _width_m(line: InfluenceLine) -> float:
+    return max(float(np.ptp(reach_m(line, 0.5))), STEP_M)
+
+
+def _clearly_better(fits: Mapping[int, tuple[float, float]], negligible: float) -> int:
+    """The sign whose misfit is clearly the smaller, or 0."""
+    return next((s for s in fits if fits[s][1] + negligible < CLEARLY_LESS * fits[-s][1]), 0)
+
+
+def _order_of_peaks(lines: Mapping[str, InfluenceLine], positions_m: Mapping[str, float]) -> int:
+    """1 if the peaks come in the order of their gauges, −1 if in reverse, and 0 if unclear.
+
+    A pair of gauges has a say if its peaks are about as far apart as the gauges, and either its
+    lines are alike or that distance is large beside their width.
+    """
+    votes = []
+    for one, other in combinations(positions_m, 2):
+        apart_m = positions_m[one] - positions_m[other]
+        peaks_m = _peak_m(lines[one]) - _peak_m(lines[other])
+        alike = _on_models({one: lines[one]}, {one: lines[other]})[1] < 0.1
+        far = abs(apart_m) > 0.25 * max(_width_m(lines[one]), _width_m(lines[other]))
+        if (alike or far) and abs(apart_m) / 3 < abs(peaks_m) < 3 * abs(apart_m):
+            votes.append(apart_m * np.sign(peaks_m))
+    clear = abs(sum(votes)) > np.abs(votes).sum() / 2
+    return int(np.sign(sum(votes))) if clear else 0
+
+
+def _on_gauges(
+    lines: Mapping[str, InfluenceLine], positions_m: Mapping[str, float], length_m: float
+) -> tuple[float, float]:
+    """The shift that puts peaks at their gauges and lines on the bridge, and the metres missed."""
+    ends_m = [end for line in lines.values() for end in reach_m(line)]
+    least_m, most_m = -min(ends_m), length_m - max(ends_m)
+    if not positions_m:
+        return (least_m + most_m) / 2, 0.0
+    shifts_m = np.array([at - _peak_m(lines[gauge]) for gauge, at in positions_m.items()])
+    weights = np.array([_width_m(lines[gauge]) ** -2 for gauge in positions_m])
+    # A diagonal's peak is at a panel point, not at its gauge: the bridge's ends can reveal that.
+    middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + 0.01 * length_m
+    possible = np.abs(shifts_m - middle_m) <= slack_m
+    if possible.any():
+        shift_m = float(np.average(shifts_m[possible], weights=weights[possible]))
+    elif slack_m < 0.05 * length_m:
+        shift_m = middle_m
+    else:
+        shift_m = float(np.clip(shifts_m[weights.argmax()], middle_m - slack_m, middle_m + slack_m))
+    return shift_m, float(np.average(np.abs(shifts_m - shift_m), weights=weights))
+
+
+def _on_models(
+    lines: Mapping[str, InfluenceLine], models: Mapping[str, InfluenceLine]
+) -> tuple[float, float]:
+    """The shift that best lays the lines on their models, and the share left unexplained."""
+    pairs = [(line, models[gauge]) for gauge, line in lines.items() if gauge in models]
+    ends_m = np.array([[line.position_m[[0, -1]] for line in pair] for pair in pairs])
+    own_m, model_m = (np.arange(e.min(), e.max() + STEP_M, STEP_M) for e in ends_m.swapaxes(0, 1))
+    explained = np.zeros(len(own_m) + len(model_m) - 1)
+    for line, model in pairs:
+        own, modelled = line.at(own_m), model.at(model_m)
+        explained += np.correlate(modelled, own, "full") ** 2 / (own @ own) / (modelled @ modelled)
+    best = int(np.argmax(explained))
+    return float(model_m[0] - own_m[-1] + best * STEP_M), float(1 - explained[best] / len(pairs))

@@ -1,0 +1,125 @@
+"""The stress histories that known trains would give, and a quick look for the nearest ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.influence_line import Axles, InfluenceLine
+from spanwatch.traffic.motion import Motion, time_shares
+from spanwatch.traffic.recording import Recording, first_and_last_above
+from spanwatch.traffic.rolling_stock import Consist, Vehicle
+
+TABLE_STEP_M = 0.1
+# Signal and template are pinned together where each first and last passes these shares of its
+# peak. Any one level may happen to graze a side lobe.
+LEVELS = (0.12, 0.25, 0.5)
+RUN_SHARES = np.linspace(-0.1, 1.1, 300)
+LARGEST_SPEED_CHANGE = 0.45
+# Neighbouring changes of speed put the middle of the longest train this far apart.
+BOW_STEP_M = 0.7
+SHORTLIST = 10
+# Templates stay on the list while they leave less than e to this power times the best one's misfit.
+SHORTLIST_RANGE = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    consist: Consist
+    direction: int
+    motion: Motion
+
+
+class Templates:
+    """Every make-up in both directions, over the lines of some gauges, in their names' order."""
+
+    def __init__(self, lines: Mapping[str, InfluenceLine], consists: Sequence[Consist]) -> None:
+        self._lines = [lines[gauge] for gauge in sorted(lines)]
+        ends_m = [end for line in self._lines for end in line.position_m[[0, -1]]]
+        self._extent_m = (min(ends_m), max(ends_m))
+        self._tables: dict[tuple[Vehicle, int], Floats] = {}
+        self._kinds = [(consist, direction) for consist in consists for direction in (1, -1)]
+        self._anchors_m = np.empty((len(LEVELS), len(self._kinds), 2))
+        shapes = np.empty((len(LEVELS), len(lines), len(RUN_SHARES), len(self._kinds)), np.float32)
+        for kind, (consist, direction) in enumerate(self._kinds):
+            history = self.history(consist, direction, np.ones(len(consist.vehicles)))
+            for level, (first, last) in enumerate(self._anchors(history)):
+                at = np.clip(first + (last - first) * RUN_SHARES, 0, history.shape[1] - 1)
+                shapes[level, :, :, kind] = history[:, np.rint(at).astype(int)]
+                self._anchors_m[level, kind] = first, last
+            self._anchors_m[:, kind] = (
+                self._entry_m(direction) + TABLE_STEP_M * self._anchors_m[:, kind]
+            )
+        self._sizes = np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-12
+        self._shapes = shapes / self._sizes
+        longest_m = np.ptp(self._anchors_m, axis=2).max()
+        steps = int(np.clip(LARGEST_SPEED_CHANGE * longest_m / 8 / BOW_STEP_M, 10, 60))
+        self._changes = np.linspace(-1, 1, 2 * steps + 1) * LARGEST_SPEED_CHANGE
+        self._time_shares = time_shares(RUN_SHARES, self._changes)
+
+    def shortlist(self, recording: Recording, speeds_m_s: tuple[float, float]) -> list[Candidate]:
+        """The templates most like the recording, best first, each with a rough motion."""
+        static = recording.static_mpa[:, recording.loaded].astype(np.float32)
+        anchors = np.array(self._anchors(static))
+        at = anchors[:, :1, None] + np.diff(anchors)[:, :, None] * self._time_shares
+        signals = static.take(np.rint(at).astype(int), axis=1, mode="clip").swapaxes(0, 1)
+        sizes = np.linalg.norm(signals, axis=3, keepdims=True) + 1e-12
+        likeness = np.maximum(signals @ self._shapes / sizes, 0.0)
+        heaviness = np.log(sizes / self._sizes).mean(axis=1)
+        costs = np.log(1.003 - likeness**2).mean(axis=1) + 2 * heaviness**2
+        times_s = recording.time_s[recording.loaded][0] + anchors / recording.rate_hz
+        speeds = np.ptp(self._anchors_m, axis=2) / np.diff(times_s)
+        possible = (speeds > 0.8 * speeds_m_s[0]) & (speeds < 1.2 * speeds_m_s[1])
+        costs = np.where(possible[:, None, :], costs, np.inf).reshape(-1, len(self._kinds))
+        lowest = costs.min(axis=0)
+        candidates = []
+        for kind in np.argsort(lowest, kind="stable")[:SHORTLIST]:
+            if lowest[kind] < lowest.min() + SHORTLIST_RANGE:
+                level, change = divmod(int(costs[:, kind].argmin()), len(self._changes))
+                runs_m = self._anchors_m[level, kind]
+                motion = Motion.steady(tuple(times_s[level]), tuple(runs_m), self._changes[change])
+                candidates.append(Candidate(*self._kinds[kind], motion))
+        return candidates
+
+    def by_vehicle(self, consist: Consist, direction: int, run_m: Floats) -> tuple[Floats, Floats]:
+        """Each vehicle's stress under nominal loads and its slope, by gauge, vehicle and run."""
+        tables = [self._table(vehicle, direction) for vehicle in consist.vehicles]
+        stress = np.zeros((len(self._lines), len(tables), len(run_m)), np.float32)
+        slope = np.zeros_like(stress)
+        steps = (run_m - self._entry_m(direction) - consist.leading_axles_m[:, None]) / TABLE_STEP_M
+        for vehicle, (table, at) in enumerate(zip(tables, steps, strict=True)):
+            on = slice(*np.searchsorted(at, (0, table.shape[1] - 1)))
+            before = at[on].astype(int)
+            low = table.take(before, axis=1, mode="clip")
+            rise = table.take(before + 1, axis=1, mode="clip") - low
+            stress[:, vehicle, on] = low + rise * (at[on] - before)
+            slope[:, vehicle, on] = rise / TABLE_STEP_M
+        return stress, slope
+
+    def _entry_m(self, direction: int) -> float:
+        return min(direction * end for end in self._extent_m)
+
+    def _table(self, vehicle: Vehicle, direction: int) -> Floats:
+        """One vehicle's crossing, by gauge, at every TABLE_STEP_M from its first axle's entry."""
+        if (vehicle, direction) not in self._tables:
+            behind_m = np.subtract(vehicle.axles_m, vehicle.axles_m[0])
+            axles = Axles(behind_m, np.array(vehicle.axle_loads_kn))
+            run_m = np.arange(0, np.ptp(self._extent_m) + behind_m[-1] + 0.5, TABLE_STEP_M)
+            front_m = direction * (self._entry_m(direction) + run_m)
+            table = [line.response(axles, front_m, direction) for line in self._lines]
+            self._tables[vehicle, direction] = np.array(table)
+        return self._tables[vehicle, direction]
+
+    def history(self, consist: Consist, direction: int, load_factors: Floats) -> Floats:
+        """The whole train's crossing on the tables' grid, each vehicle at its nearest step."""
+        tables = [self._table(vehicle, direction) for vehicle in consist.vehicles]
+        starts = np.rint(consist.leading_axles_m / TABLE_STEP_M).astype(int)
+        history = np.zeros((len(self._lines), starts[-1] + max(t.shape[1] for t in tables)))
+        for start, table, factor in zip(starts, tables, load_factors, strict=True):
+            history[:, start : start + table.shape[1]] += factor * table
+        return history
+
+    def _anchors(self, stress: Floats) -> list[tuple[float, float]]:
+        envelope = np.sum(np.abs(stress) / np.abs(stress).max(axis=1, keepdims=True), axis=0)
+        return [first_and_last_above(envelope, level) for level in LEVELS]
