@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
+import scipy
 
 from spanwatch.ageing.corrosion_laws import CorrosionLaw, Reading
-from spanwatch.ageing.lognormal import log_moments, lognormal_at
 from spanwatch.outcome import NotAssessed
+from spanwatch.reliability.distributions import by_moments
 from spanwatch.signals.passage import Floats
 
 # Nodes for each of A and B, and how many standard deviations they reach.
@@ -52,15 +52,12 @@ class Depths:
     depth_mm: Floats
     probability: Floats
 
-    def expected(self, by_depth: Floats, exposed_years: Floats) -> Floats:
-        """The mean of a quantity that depends on the depth, after each of some exposures."""
-        years = np.arange(len(self.probability))
-        return np.interp(exposed_years, years, self.probability @ by_depth)
-
     def fractiles_mm(self, normal: Floats, exposed_years: Floats) -> Floats:
         """The depth at each standard normal fractile (rows) after each exposure (columns)."""
         deeper = np.cumsum(self.probability[:, ::-1], axis=1)
-        from_last = np.array([np.searchsorted(year, ndtr(-normal)) for year in deeper])
+        from_last = np.array(
+            [np.searchsorted(year, scipy.special.ndtr(-normal)) for year in deeper]
+        )
         by_year = self.depth_mm[::-1][np.minimum(from_last, len(self.depth_mm) - 1)]
         years = np.arange(len(by_year))
         return np.array([np.interp(exposed_years, years, depths) for depths in by_year.T])
@@ -68,27 +65,29 @@ class Depths:
 
 def corrosion_rates(law: CorrosionLaw, readings: Sequence[Reading] = ()) -> Rates:
     """The law's A and B, updated by Bayes' rule with the readings, whose errors are normal."""
-    centre, spread = log_moments(law.b_mean, law.b_cov)
-    top = min(REACH, -centre / spread) if law.b_truncated else REACH
-    b_limits = np.array([[min(top, 0.0) - REACH], [top]])
+    a_prior = by_moments("lognormal", law.a_mean_um, law.a_cov)
+    b_prior = by_moments("lognormal", law.b_mean, law.b_cov)
+    median, one_up = np.log(b_prior.from_standard(np.array([0.0, 1.0])))
+    top = min(REACH, median / (median - one_up)) if law.b_truncated else REACH
+    b_limits = np.array([[-REACH], [top]])
     for _ in range(NARROWING_PASSES if readings else 1):
         b_normal = _nodes(b_limits)[0]
-        b = lognormal_at(law.b_mean, law.b_cov, b_normal)[:, None]
+        b = b_prior.from_standard(b_normal)[:, None]
         a_limits = np.repeat([[-REACH], [REACH]], NODES, axis=1)
         for _ in range(NARROWING_PASSES if readings else 1):
             a_normal = _nodes(a_limits)
-            a_um = lognormal_at(law.a_mean_um, law.a_cov, a_normal)
+            a_um = a_prior.from_standard(a_normal)
             misfit = a_normal**2 + b_normal[:, None] ** 2 + _misfit(a_um, b, readings)
             log_weight = np.log(np.diff(a_limits, axis=0).T) - misfit / 2
             a_limits = _narrowed(a_limits, log_weight)
-        b_limits = _narrowed(b_limits, logsumexp(log_weight, axis=1)[None, :])
+        b_limits = _narrowed(b_limits, scipy.special.logsumexp(log_weight, axis=1)[None, :])
     if readings and misfit.min() > LARGEST_MISFIT**2 * len(readings):
         raise NotAssessed(
             "the thickness readings contradict the corrosion law or one another",
             "Check the readings and the painting dates, raise error_mm to the scatter between "
             "readings, or give the site's own law as the environment.",
         )
-    probability = np.exp(log_weight - logsumexp(log_weight))
+    probability = np.exp(log_weight - scipy.special.logsumexp(log_weight))
     return Rates(a_um.ravel(), np.broadcast_to(b, a_um.shape).ravel(), probability.ravel())
 
 

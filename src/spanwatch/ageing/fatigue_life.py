@@ -10,12 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from spanwatch.ageing.cycles import Cycles
-from spanwatch.ageing.lognormal import log_moments, lognormal_at
 from spanwatch.ageing.sn_curves import SNCurve
-from spanwatch.ageing.years import HIGHEST_BETA, beta_of
+from spanwatch.ageing.years import HIGHEST_BETA, betas_of
+from spanwatch.reliability.distributions import by_moments
+from spanwatch.reliability.targets import pf_of
 from spanwatch.signals.passage import Floats
 
 # The design curve lies this many deviations of log N below the mean curve (D2.2, eq. 24).
@@ -24,7 +25,7 @@ DESIGN_DEVIATIONS = 2.0
 
 def _cells(edges: Floats) -> tuple[Floats, Floats]:
     """The centres and probabilities of a standard normal's cells. The outer two hold the tails."""
-    return (edges[1:] + edges[:-1]) / 2, -np.diff(ndtr(-np.r_[-np.inf, edges[1:-1], np.inf]))
+    return (edges[1:] + edges[:-1]) / 2, -np.diff([1.0, *map(pf_of, edges[1:-1]), 0.0])
 
 
 # Fine where a target can lie, and coarse beyond.
@@ -46,11 +47,11 @@ class Detail:
         return float(self.curve.damage(cycles, self.stress_concentration))
 
     def failure_probability(self, design_damage: Floats) -> Floats:
-        centre, spread = log_moments(1.0, self.critical_damage_cov)
+        spread = math.sqrt(math.log1p(self.critical_damage_cov**2))
         curve_spread = math.log(10) * self.log_n_deviation
         with np.errstate(divide="ignore"):
-            excess = np.log(design_damage) - centre - DESIGN_DEVIATIONS * curve_spread
-        return ndtr(excess / math.hypot(spread, curve_spread))
+            excess = np.log(design_damage) + spread**2 / 2 - DESIGN_DEVIATIONS * curve_spread
+        return scipy.special.ndtr(excess / math.hypot(spread, curve_spread))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,11 @@ class Life:
     damage: Floats
 
 
+def era_at(eras: Sequence[Era], age: int) -> int:
+    """The index of the era that is in force at an age."""
+    return sum(era.from_age <= age for era in eras[1:])
+
+
 def fatigue_life(detail: Detail, eras: Sequence[Era], service: Service) -> Life:
     """Each of `eras` lasts until the next. The first also stands for the years before it.
 
@@ -101,9 +107,11 @@ def fatigue_life(detail: Detail, eras: Sequence[Era], service: Service) -> Life:
     paths, chances = np.ones((1, years)), np.ones(1)
     if service.thinning is not None:
         paths, chances = service.thinning, LOSS_PROBABILITY
-    errors = [lognormal_at(1.0, era.range_cov, ERROR_NORMAL) for era in eras]
+    errors = [
+        by_moments("lognormal", 1.0, era.range_cov).from_standard(ERROR_NORMAL) for era in eras
+    ]
     by_path = [
         ERROR_PROBABILITY @ detail.failure_probability(accumulated(path, errors)) for path in paths
     ]
     damage = chances @ [accumulated(path, [np.ones(1)] * len(eras))[0] for path in paths]
-    return Life(beta_of(np.append(0.0, chances @ by_path)), np.append(0.0, damage))
+    return Life(betas_of(np.append(0.0, chances @ by_path)), np.append(0.0, damage))

@@ -3,7 +3,7 @@
 A clock gives the years for which the steel has lain unprotected, at ages 0, 1, 2...
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -36,12 +36,12 @@ def clock(exposure: Floats) -> Floats:
 
 
 def with_replacements(
-    exposure: Floats, worn_after_years: float, from_age: int
+    exposure: Floats, is_worn: Callable[[float], bool], from_age: int
 ) -> tuple[Floats, list[int]]:
     """The clock, and the ages of replacement, if worn steel is replaced from `from_age` on."""
     exposed, replaced = clock(exposure), []
-    for age in range(max(from_age, 1), len(exposed)):
-        if exposed[age] >= worn_after_years:
+    for age in range(from_age, len(exposed)):
+        if is_worn(exposed[age]):
             exposed[age:] -= exposed[age]
             replaced.append(age)
     return exposed, replaced

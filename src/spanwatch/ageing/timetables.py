@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 
 from spanwatch.ageing.cycle_record import count_event, join_events
 from spanwatch.ageing.cycles import Cycles
@@ -26,12 +27,10 @@ class WeightScatter:
     highest: float
 
     def at(self, fractile: Floats) -> Floats:
-        from scipy.special import ndtr, ndtri
-
         if not self.cov:
             return np.ones_like(fractile)
-        low, high = ndtr((np.array([self.lowest, self.highest]) - 1) / self.cov)
-        return 1 + self.cov * ndtri(low + (high - low) * fractile)
+        low, high = scipy.special.ndtr((np.array([self.lowest, self.highest]) - 1) / self.cov)
+        return 1 + self.cov * scipy.special.ndtri(low + (high - low) * fractile)
 
 
 def cycles_per_train(
@@ -39,7 +38,8 @@ def cycles_per_train(
 ) -> Cycles:
     """The mean static cycles of one crossing, over make-ups, weights and either end first.
 
-    A train that crosses the other way gives the same history backwards, and so the same cycles.
+    All trains run the same way; the other way gives the same history backwards. Trains that take
+    turns would do less damage where the stress reverses, as two troughs would follow each other.
     """
     rng = np.random.default_rng(seed)
 

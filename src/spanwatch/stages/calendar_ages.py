@@ -1,0 +1,59 @@
+"""A bridge's ages as calendar years."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.ageing.years import horizon_years
+from spanwatch.outcome import NotAssessed
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Age 0 is the year of opening. Without that year, only ages are known."""
+
+    opened: int | None
+    this_year: int
+
+    @property
+    def horizon(self) -> int:
+        """The last age of every curve."""
+        return horizon_years(None if self.opened is None else self.present_age())
+
+    def age_in(self, year: int) -> int:
+        """The age in a year; 0 if the bridge was not open yet."""
+        if self.opened is None:
+            raise NotAssessed(
+                "the bridge's age is not known", "Give `opened`, the year in which it opened."
+            )
+        return max(year - self.opened, 0)
+
+    def present_age(self) -> int:
+        return self.age_in(self.this_year)
+
+    def assessed_age(self) -> int:
+        """The present age, but at least the first year's end: at age 0 nothing has happened."""
+        return max(self.present_age(), 1)
+
+    def year_at(self, age: int | None) -> int | None:
+        return None if age is None or self.opened is None else self.opened + age
+
+    def age_when_new(self, installed: int | None) -> int:
+        """The bridge's age when a part was installed, which by default is when it opened."""
+        if installed is None:
+            return 0
+        if installed > self.this_year:
+            raise NotAssessed(
+                f"it is said to be installed in {installed}, which is still to come",
+                "Describe the part that is in place today.",
+            )
+        return self.age_in(installed)
+
+    def by_age(self, columns: Mapping[str, Any]) -> pd.DataFrame:
+        """A table with a row for each age from 0 to the horizon."""
+        age = np.arange(self.horizon + 1)
+        year = np.nan if self.opened is None else self.opened + age
+        return pd.DataFrame({"age_years": age, "year": year, **columns})

@@ -1,0 +1,176 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+from scipy import stats
+
+from benchmarks.validation.corrosion import integrated_beta
+from spanwatch.config.corrosion import Corrosion
+from spanwatch.stages import corrosion, reliability
+from spanwatch.stages.peaks import PEAK_COLUMNS
+from spanwatch.stages.typed_tables import stacked
+from tests.campaigns import context, events_product, product
+
+PLATE = {"width_mm": 300, "thickness_mm": 20, "exposed_faces": 1}
+RAIL_BEARER = {
+    "yield_strength_mpa": {"distribution": "lognormal", "mean": 297, "cov": 0.11},
+    "characteristic_yield_mpa": 230,
+    "dead_load_mpa": 17.1,
+    "superimposed_mpa": 13.0,
+    "code_live_load_mpa": 82.9,
+    "determinant_length_m": 11.1,
+}
+CALIBRATED = {**RAIL_BEARER, "earlier_campaign": {"calibrated_live_load_mpa": 51.6}}
+
+
+def rusting(member=CALIBRATED, **keys):
+    block = {"environment": "marine", "pitting_percent": 50, "plates": [PLATE], **keys}
+    return {**member, "corrosion": block}
+
+
+def assess(folder, member, *, others=(), **keys):
+    ctx = context(folder, members={"m": member, **dict(others)}, **{"opened": 1932, **keys})
+    events, nothing = events_product(ctx, []), product(ctx, "nothing")
+    peaks = product(ctx, "peaks", peaks=stacked([], PEAK_COLUMNS))
+    strength = reliability.run(ctx, events, peaks, nothing, nothing)
+    return corrosion.run(ctx, events, nothing, nothing, strength)
+
+
+def curves(found, column="beta"):
+    table = found.table("corrosion").query("member == 'm'")
+    return table.pivot(index="age_years", columns="strategy", values=column)
+
+
+def reasons(found):
+    return {entry["what"]: entry["reason"] for entry in found.manifest["not_assessed"]}
+
+
+@pytest.mark.parametrize(
+    ("environment", "model", "beta"),
+    [
+        ("marine", "truncated", 4.91),
+        ("marine", "printed", 3.97),
+        ("urban", "truncated", 5.30),
+        ("urban", "printed", 4.34),
+    ],
+)
+def test_the_calibrated_rail_bearer_after_100_years(tmp_path, environment, model, beta):
+    found = assess(tmp_path, rusting(environment=environment, model=model))
+    assert found.get("members", "m", "corrosion", "case") == "calibrated"
+    assert curves(found)["none"][0] == pytest.approx(5.932, abs=0.002)
+    assert curves(found)["none"][100] == pytest.approx(beta, abs=0.02)
+
+
+@pytest.mark.parametrize(("thickness_mm", "percent"), [(6, 100), (8, 83.33)])
+def test_a_plate_that_may_rust_through_agrees_with_direct_integration(
+    tmp_path, thickness_mm, percent
+):
+    plate = {**PLATE, "thickness_mm": thickness_mm, "exposed_faces": 2}
+    member = rusting(RAIL_BEARER, plates=[plate], pitting_percent=percent)
+    ages = [1, 5, 30, 150]
+    truth = integrated_beta(context(tmp_path, members={"m": member}).bridge, "m", ages)
+    assert curves(assess(tmp_path, member))["none"][ages].tolist() == pytest.approx(truth, abs=0.1)
+
+
+def test_todays_beta_and_the_year_of_the_target_come_from_the_curve(tmp_path):
+    found = assess(tmp_path, rusting(RAIL_BEARER), target_beta=4.2)
+    own, beta = found.get("members", "m", "corrosion"), curves(found)
+    assert own["beta_now"] == beta["none"][2026 - 1932]
+    for strategy in ("none", "planned"):
+        age = own["strategies"][strategy]["target_year"] - 1932
+        assert beta[strategy][age] < 4.2 <= beta[strategy][age - 1]
+    assert own["action_year"] == own["strategies"]["none"]["target_year"]
+
+
+def test_paint_stops_the_clock_and_repair_starts_it_again(tmp_path):
+    found = assess(tmp_path, rusting(RAIL_BEARER))
+    beta = curves(found)
+    assert beta["planned"][100] == pytest.approx(beta["none"][50])
+    worn = int((beta["none"] <= 1.1 * 3.7).idxmax())
+    assert beta["reactive"].tolist() == pytest.approx(beta["none"][beta.index % worn].tolist())
+    reactive = found.get("members", "m", "corrosion", "strategies", "reactive")
+    assert reactive["replacement_years"][:2] == [1932 + worn, 1932 + 2 * worn]
+    assert reactive["target_year"] is None
+
+
+def test_replacing_cannot_help_where_new_steel_is_too_weak(tmp_path):
+    found = assess(tmp_path, rusting(RAIL_BEARER), target_beta=4.2)
+    assert curves(found)["reactive"].equals(curves(found)["none"])
+    assert any("replacing cannot help" in reason for reason in reasons(found).values())
+
+
+def test_only_paint_on_record_counts_for_today(tmp_path):
+    found = assess(tmp_path, rusting(painted=[1972, 2012], paint_every_years=10))
+    exposed = curves(found, "exposed_years")["planned"]
+    assert exposed[94] == pytest.approx(94 - 10 - 14)
+    assert exposed[150] == exposed[94]
+    assert found.get("members", "m", "corrosion", "beta_now") == curves(found)["planned"][94]
+
+
+def test_a_thickness_reading_pins_every_strategy_to_the_section_found(tmp_path):
+    reading = {"year": 2026, "thickness_mm": 10, "error_mm": 0.1}
+    found = assess(tmp_path, rusting(readings=[reading]), target_beta=4.6)
+    own, share = found.get("members", "m", "corrosion"), curves(found, "mean_resistance_share")
+    weaker = {**CALIBRATED, "action": "compression", "buckling_reduction": 0.75}
+    sound = assess(tmp_path, rusting(weaker)).get("members", "m", "corrosion", "beta_new")
+    assert own["readings"] == 1
+    assert own["depth_now_mm"]["median"] == pytest.approx(10, abs=0.1)
+    assert own["beta_now"] == pytest.approx(sound, abs=0.02)
+    assert share.loc[93].tolist() == pytest.approx([0.752] * 3, abs=0.003)
+    assert own["strategies"]["reactive"]["replacement_years"][0] == 2026
+
+
+def test_steel_installed_later_rusts_from_then_on(tmp_path):
+    later = curves(assess(tmp_path, rusting(installed=1992)))["none"]
+    assert later[100] == pytest.approx(curves(assess(tmp_path, rusting()))["none"][40])
+
+
+def test_the_system_adds_up_its_members_at_each_pitting_share(tmp_path):
+    found = assess(tmp_path, rusting(pitting_percent=30), others={"sound": RAIL_BEARER})
+    assert set(found.table("corrosion")["pitting_percent"]) == {30}
+    last = "strategy == 'none' and age_years == 150"
+    members = pd.concat([found.table("corrosion"), found.table("corrosion_by_pitting")]).query(last)
+    assert members["pitting_percent"].tolist() == [30, 16.67, 50, 83.33]
+    expected = stats.norm.isf(stats.norm.sf(members["beta"]) + stats.norm.sf(4.381))
+    system = found.table("system_corrosion").query(last)
+    assert system["beta"].tolist() == pytest.approx(expected, abs=0.002)
+
+
+def test_a_member_that_is_not_assessed_withholds_the_system(tmp_path):
+    future = rusting(readings=[{"year": 2040, "thickness_mm": 18}])
+    found = assess(tmp_path, rusting(), others={"odd": future})
+    assert "2040" in reasons(found)["members.odd.corrosion"]
+    assert "odd" in reasons(found)["system.corrosion"]
+    assert found.table("system_corrosion").empty
+
+
+def test_without_the_year_of_opening_there_are_curves_but_no_today(tmp_path):
+    found = assess(tmp_path, rusting(), opened=None)
+    assert found.get("members", "m", "corrosion", "beta_now") is None
+    assert "age" in reasons(found)["members.m.corrosion.beta_now"]
+    assert np.array_equal(curves(found).index, np.arange(151))
+
+
+def test_the_curves_of_an_old_bridge_reach_well_past_today(tmp_path):
+    assert curves(assess(tmp_path, rusting(), opened=1850)).index[-1] == 226
+
+
+def test_a_member_without_corrosion_leaves_empty_tables_and_no_complaint(tmp_path):
+    found = assess(tmp_path, RAIL_BEARER)
+    assert found.table("corrosion").empty
+    assert reasons(found) == {}
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ({"plates": [{**PLATE, "exposed_faces": 0}]}, "exposed_faces"),
+        ({"plates": [PLATE, PLATE], "resistance": "modulus"}, "level_mm"),
+        ({"plates": [{**PLATE, "level_mm": 0}]}, "resistance: modulus"),
+        ({"readings": [{"year": 2020, "thickness_mm": 18, "plate": 2}]}, "number the plates"),
+        ({"readings": [{"year": 2020, "thickness_mm": 180}]}, "thicker"),
+    ],
+)
+def test_a_section_that_makes_no_sense_is_refused(keys, remedy):
+    with pytest.raises(ValidationError, match=remedy):
+        Corrosion(**rusting(**keys)["corrosion"])
