@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spanwatch.dynamics.gev import fit_gev, fit_many, levels, reduced_variate
+from spanwatch.dynamics.gev import fit_gev, fit_gev_rows, levels, reduced_variate
 from spanwatch.dynamics.gev_bootstrap import affordable, interval
 from spanwatch.signals.passage import Floats
 
@@ -40,6 +40,7 @@ def assessment_dynamic_ratio(
     count = len(total_mpa)
     days = rng.integers(count, size=(affordable(resamples, count), count))
     total, static = (
-        levels(fit_many(maxima[days])[:, None, :], variate) for maxima in (total_mpa, static_mpa)
+        levels(fit_gev_rows(maxima[days])[:, None, :], variate)
+        for maxima in (total_mpa, static_mpa)
     )
     return DynamicRatio(adr, *interval(adr, total / static, confidence))

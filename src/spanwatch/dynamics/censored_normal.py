@@ -116,4 +116,4 @@ def _covariance(information: Floats) -> Floats:
     """NaN unless the likelihood curves down in every direction, as it may not on a bound."""
     if np.linalg.eigvalsh(information)[0] <= 0:
         return np.full_like(information, np.nan)
-    return np.linalg.inv(information)
+    return np.linalg.inv(information).astype(float)

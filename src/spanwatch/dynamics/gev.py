@@ -89,7 +89,7 @@ def fit_gev(maxima: ArrayLike) -> Gev:
     return Gev(location, scale, shape, *errors.tolist(), log_likelihood)  # type: ignore[call-arg]
 
 
-def fit_many(samples: Floats) -> Floats:
+def fit_gev_rows(samples: Floats) -> Floats:
     """Location, scale and shape for each row. A row of equal values gets a scale of zero."""
     ordered = np.sort(samples, axis=1)
     parameters = np.zeros((len(ordered), 3))

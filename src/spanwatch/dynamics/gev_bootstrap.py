@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spanwatch.dynamics.gev import Gev, fit_gev, fit_many, levels
+from spanwatch.dynamics.gev import Gev, fit_gev, fit_gev_rows, levels
 from spanwatch.signals.passage import Floats
 
 # Intervals narrow as the record grows, so a long one gets fewer resamples and costs no more.
@@ -58,7 +58,7 @@ def bootstrap_gev(maxima: Floats, rng: np.random.Generator, resamples: int = 100
     variates = np.sort(rng.gumbel(size=(affordable(resamples, len(maxima)), len(maxima))), axis=1)
     shapes = np.full(len(variates), fit.shape)
     samples = _standard_samples(shapes, variates)
-    refits = fit_many(samples)
+    refits = fit_gev_rows(samples)
 
     found = np.array([[fit.location, fit.scale, fit.shape]])
     as_poor = _misfit(samples, refits) >= _misfit(np.sort(maxima)[None], found)
@@ -69,7 +69,7 @@ def bootstrap_gev(maxima: Floats, rng: np.random.Generator, resamples: int = 100
         if np.abs(correction).mean() < SHAPE_SETTLED:
             break
         shapes = shapes + correction
-        refits = fit_many(_standard_samples(shapes, variates))
+        refits = fit_gev_rows(_standard_samples(shapes, variates))
     # Location and scale follow exactly, since the fit moves and stretches with its sample.
     scales = fit.scale / refits[:, 1]
     plausible = np.stack([fit.location - scales * refits[:, 0], scales, shapes], axis=1)
