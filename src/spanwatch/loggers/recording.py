@@ -130,7 +130,7 @@ def open_recordings(
     """The recording in a local file, or one for each file of a zip. Messages call it `name`."""
     options = options or ReadOptions()
     source = Source(Path(path), name or str(path))
-    with _refusing(source, "a file"):
+    with refusing(source, "a file"):
         source.check_limit(source.size / GB, "the size in GB", options.limits, "file_gb")
         source = gunzipped(source, options.limits)
         if not is_archive(source):
@@ -177,7 +177,7 @@ def _read(source: Source, options: ReadOptions) -> Recording:
             f"it is in none of the known formats ({names}); export it as one of them, or leave "
             "it out with logger.pattern"
         )
-    with _refusing(source, format.name):
+    with refusing(source, format.name):
         recording = format.read(source, options)
     source.check_limit(
         len(recording.channels), "the number of channels", options.limits, "channels"
@@ -192,7 +192,7 @@ def _checked_blocks(recording: Recording, source: Source, options: ReadOptions) 
         codes = np.union1d(codes, codes.astype(np.float32))
     least = np.abs(codes).min()
     coded: dict[str, None] = {}
-    with _refusing(source, recording.format):
+    with refusing(source, recording.format):
         for block in recording.blocks():
             if not block.values.size:
                 continue
@@ -215,7 +215,7 @@ def _listed(names: Iterable[str], most: int = 8) -> str:
 
 
 @contextmanager
-def _refusing(source: Source, format: str) -> Iterator[None]:
+def refusing(source: Source, format: str) -> Iterator[None]:
     """Vendors' libraries raise anything at a damaged file, which must cost only that file."""
     try:
         yield

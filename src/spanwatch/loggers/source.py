@@ -20,7 +20,7 @@ GB = 1e9
 # comes near deflate's utmost, 1032.
 _MOST_SHRINKAGE = 900
 _SMALL_BYTES = 100e6
-_UNPACKING_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+UNPACKING_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -100,14 +100,14 @@ def members(source: Source, limits: Limits) -> Iterator[tuple[str, Source | Inpu
                 yield entry.filename, gunzipped(unpacked, limits)
             except InputError as error:
                 yield entry.filename, error
-            except _UNPACKING_FAULTS as error:
+            except UNPACKING_FAULTS as error:
                 yield entry.filename, _broken(member, error)
 
 
 def _opened(source: Source) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(source.path)
-    except _UNPACKING_FAULTS as error:
+    except UNPACKING_FAULTS as error:
         raise _broken(source, error) from error
 
 
@@ -120,7 +120,7 @@ def _unpacked(
             total += len(piece)
             _check_unpacked(source, total, packed_bytes, limits)
             yield piece
-    except _UNPACKING_FAULTS as error:
+    except UNPACKING_FAULTS as error:
         raise _broken(source, error) from error
 
 
