@@ -48,8 +48,8 @@ class Logger(Settings):
     """The names of this logger's files in the inbox, with * and ? as wildcards."""
     start_from_name: str | None = None
     """How a file's name gives its start, such as "%y%m%d%H%M", for files that hold no date."""
-    mode: Literal["auto", "triggered", "continuous"] = "auto"
-    """Whether the logger records only when triggered, or all the time."""
+    mode: Literal["auto", "triggered", "continuous", "scheduled"] = "auto"
+    """Whether the logger records when triggered, all the time, or at set times."""
     timezone: TimeZone | None = None
     """The zone of this logger's clock, if it is not the bridge's."""
     clock_offset_s: float = Field(0.0, ge=-4e9, le=4e9)
