@@ -32,7 +32,7 @@ CAMPAIGNS = {
     },
     "combined, wide ε": {
         "calibrated_live_load_mpa": 51.6,
-        "site_dynamics": {"adr": 1.05, "log_mean": -4.0, "log_sigma": 1.0},
+        "site_dynamics": {"adr": 1.05, "log_mean": -4.5, "log_sigma": 1.3},
     },
 }
 

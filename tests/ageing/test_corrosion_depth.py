@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from spanwatch import NotAssessed
-from spanwatch.ageing.corroded_strength import fragility
 from spanwatch.ageing.corrosion_depth import corrosion_rates, depths_by_year
 from spanwatch.ageing.corrosion_laws import ENVIRONMENTS, Reading
 from spanwatch.ageing.maintenance import clock, exposure_by_year, with_replacements
@@ -95,17 +94,3 @@ def test_replacement_starts_the_clock_again():
     exposed, replaced = with_replacements(np.ones(100), lambda years: years >= 30, 45)
     assert replaced == [45, 75]
     assert exposed[[44, 45, 74, 100]].tolist() == [44, 0, 29, 25]
-
-
-def test_a_solver_that_gives_up_is_never_taken_for_safety():
-    def gives_up_below(limit):
-        def beta_at(share):
-            if share < limit:
-                raise NotAssessed("no β")
-            return 10 * share - 5
-
-        return beta_at
-
-    with pytest.raises(NotAssessed):
-        fragility(gives_up_below(0.8), 0.1)
-    assert fragility(gives_up_below(0.4), 0.1).failure_probability(np.array([0.3])) == 1

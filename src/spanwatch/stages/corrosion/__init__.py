@@ -19,13 +19,9 @@ def run(
 
     def strength_of(name: str) -> Strength:
         case, state = best_limit_state(bridge, name, calibration, dynamics)
-        # Where sampling lowered the published β, it lowers the corroded ones as much.
-        shift = reliability.need("members", name, "beta", case) - state.beta()
-        return Strength(
-            case,
-            lambda remaining: state.beta(resistance_factor=remaining) + shift,
-            reliability.need("members", name, "target_beta"),
-        )
+        beta = reliability.need("members", name, "beta", case)
+        target_beta = reliability.need("members", name, "target_beta")
+        return Strength(case, state, beta, target_beta, bridge.seed)
 
     def compute() -> Findings:
         findings = Findings()
@@ -53,5 +49,13 @@ def run(
         name: m.model_dump(exclude={"fatigue"}, exclude_unset=True)
         for name, m in bridge.members.items()
     }
-    inputs = [calibration, dynamics, reliability, members, bridge.reliability, calendar]
+    inputs = [
+        calibration,
+        dynamics,
+        reliability,
+        members,
+        bridge.reliability,
+        bridge.seed,
+        calendar,
+    ]
     return ctx.product("corrosion", VERSION, inputs, compute)

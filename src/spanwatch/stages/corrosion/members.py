@@ -1,6 +1,5 @@
 """One member's corrosion: its curves, what they mean for today, and what they rest on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from spanwatch.ageing.corroded_strength import fragility
 from spanwatch.config.corrosion import Corrosion
 from spanwatch.outcome import NotAssessed
+from spanwatch.reliability.limit_state import LimitState
 from spanwatch.stages.calendar_ages import Calendar
 from spanwatch.stages.corrosion.strategies import (
     COMPARED_PERCENT,
@@ -25,11 +25,13 @@ BAND = np.array([-1.645, 0.0, 1.645])
 
 @dataclass(frozen=True)
 class Strength:
-    """A member's best-supported case, and its β with a given share of the resistance left."""
+    """A member's best-supported case, with its β as published, and the seed of sampling."""
 
     case: str
-    beta_at: Callable[[float], float]
+    state: LimitState
+    beta: float
     target_beta: float
+    seed: int
 
 
 def assess_member(
@@ -38,7 +40,8 @@ def assess_member(
     place = "members", name, "corrosion"
     rust = weathering(corrosion, calendar)
     percents = {None: corrosion.pitting_percent} | {p: p for p in COMPARED_PERCENT}
-    weakened = fragility(strength.beta_at, rust.remaining(max(percents.values()))[-1])
+    least = rust.remaining(max(percents.values()))[-1]
+    weakened = fragility(strength.state, strength.beta, least, strength.seed)
     replace_at_beta = corrosion.replacement_margin * strength.target_beta
     projections: Projections = {
         key: project(rust, weakened, percent, replace_at_beta) for key, percent in percents.items()

@@ -29,7 +29,7 @@ def assess_system(
             f"the corrosion of {', '.join(missing)} is not assessed",
             "See the reason given for each member.",
         )
-    steady = [strength.beta_at(1.0) for strength in sound]
+    steady = [strength.beta for strength in sound]
 
     def series(percent: float | None, strategies: Mapping[str, str]) -> Floats:
         betas = [projected[name][percent][strategy].beta for name, strategy in strategies.items()]

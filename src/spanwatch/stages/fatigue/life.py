@@ -167,12 +167,12 @@ def _service(subject: Subject) -> Service:
     in_place = age >= calendar.age_when_new(subject.settings.installed)
     return Service(
         count_factor=in_place * (1 + history.growth_percent_per_year / 100) ** ahead,
-        range_factor=(1 + history.load_growth_percent_per_year / 100) ** ahead,
+        range_factor=np.power(1 + history.load_growth_percent_per_year / 100, ahead, dtype=float),
     )
 
 
 def _thinning(subject: Subject) -> Floats | None:
-    """Gauges sit on sound steel, so the stress in the pitted section is theirs over what is left."""
+    """Gauges sit on sound steel; the pitted section's stress is theirs over what is left."""
     if (corrosion := subject.member.corrosion) is None:
         return None
     rust = weathering(corrosion, subject.calendar)
