@@ -136,7 +136,7 @@ def _chart(
     fitted = fit_baseline(days[:count], values[:count] - level, conditions, rule)
     fitted.coefficients[0] += level
     per_day = count / max(days[count - 1] - days[0], 1.0)
-    chart = draw_chart(values, conditions, fitted, per_day, rule)
+    chart = draw_chart(days, values, conditions, fitted, per_day, rule)
     return chart, fitted.scatter, float(fitted.coefficients[conditions.thermal].sum())
 
 

@@ -14,13 +14,16 @@ from spanwatch.damage.settings import Rule
 from spanwatch.signals.passage import Floats
 
 # Weather comes in spells of about this length, and the readings within one share its error.
-SPELL_DAYS = 4.0
+SPELL_DAYS = 10.0
 # The assumed wander counts for as much as this many days of baseline.
 ASSUMED_DAYS = 20.0
 # Part of what scatters single readings can be expected to persist.
-PERSISTENT_SHARE = 0.3
+PERSISTENT_SHARE = 0.2
 # Unmeasured weather moves the daily mean temperature by this share of the daily amplitude.
 WEATHER_SHARE = 0.4
+# Weather that is not measured adds to the assumed wander: 3 °C at 0.1% a degree.
+WITHOUT_TEMPERATURE = 1.5
+FROZEN_SIGMAS = 3.0
 # Cauchy weights with this width lose 5% on normal readings, and all but ignore wild ones.
 CAUCHY_WIDTH = 2.385
 ROUNDS = 8
@@ -64,52 +67,55 @@ def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rul
     """
     terms, frosty = conditions.terms[: len(values)], conditions.frosty[: len(values)]
     spell = np.unique((days - days[0]) // SPELL_DAYS, return_inverse=True)[1]
-    # Frost is far less regular than mild weather, and must not blunt the limits for the latter.
-    mild = ~frosty if np.sum(~frosty) >= rule.minimum_baseline else np.ones_like(frosty)
     least = rule.floor_percent / 100
-
-    residuals = values - np.median(values)
-    wander = rule.wander_percent
-    scatter, frost_scatter = _scatter(residuals[mild], least), _scatter(residuals, least)
+    residuals, wander = values - np.median(values), rule.wander_percent
     for _ in range(ROUNDS):
-        scale = np.where(mild, scatter, frost_scatter)
-        weights = 1 / (scale**2 + (residuals / CAUCHY_WIDTH) ** 2)
+        if conditions.frost_unseen:
+            frosty = _looks_frozen(residuals, rule)
+        # Frost is far less regular than mild weather, and must not blunt the limits for the latter.
+        mild = ~frosty if np.sum(~frosty) >= rule.minimum_baseline else np.ones_like(frosty)
+        scatter = _scatter(residuals[mild], least)
+        # Frost that no term explains has no say in the fit.
+        in_frost = max(scatter, _rms(residuals[frosty])) * (1e3 if conditions.frost_unseen else 1)
+        weights = 1 / (np.where(mild, scatter, in_frost) ** 2 + (residuals / CAUCHY_WIDTH) ** 2)
+
         rows = _decorrelated(np.column_stack([terms, values]), weights, spell, wander)
         design, target = rows[:, :-1], rows[:, -1]
         covariance = np.linalg.inv(design.T @ design + np.diag(conditions.prior**-2.0))
         coefficients = covariance @ design.T @ target
         residuals = values - terms @ coefficients
 
-        scatter = _scatter(residuals[mild], least)
-        frost_scatter = max(scatter, _rms(residuals[frosty]))
         # The median of n independent normal readings has π/2 times the variance of their mean.
         independent = scatter * np.sqrt(np.pi / 2 / rule.window)
         assumed = max(
-            rule.wander_percent,
+            rule.wander_percent * (WITHOUT_TEMPERATURE if conditions.daily.any() else 1),
             PERSISTENT_SHARE * scatter,
             WEATHER_SHARE * float(np.linalg.norm(coefficients[conditions.daily])),
         )
-        seen = _seen_sigma(residuals[mild], conditions, rule)
-        seen_days = len(np.unique(np.floor(days[mild] - days[0])))
-        # A standard deviation from n spells is itself uncertain by 1 / √(2n): err on the wide side.
-        seen_wander = np.sqrt(max(seen**2 - independent**2, 0.0)) * (
-            1 + np.sqrt(SPELL_DAYS / (2 * max(seen_days, SPELL_DAYS)))
-        )
-        blend = (seen_days * seen_wander**2 + ASSUMED_DAYS * assumed**2) / (
-            seen_days + ASSUMED_DAYS
-        )
-        wander = float(max(seen_wander, np.sqrt(blend)))
-    return Baseline(
-        coefficients, covariance, scatter, frost_scatter, float(np.hypot(independent, wander))
-    )
+        wander = _wander(days[mild], residuals[mild], independent, assumed, rule.window)
+    sigma = float(np.hypot(independent, wander))
+    return Baseline(coefficients, covariance, scatter, max(scatter, _rms(residuals[frosty])), sigma)
 
 
-def _seen_sigma(residuals: Floats, conditions: Conditions, rule: Rule) -> float:
-    medians = running_median(residuals, rule.window)[rule.window - 1 :]
-    if conditions.frost_unseen:
-        # Only the side away from frost is judged, so only that side sets the limit.
-        medians = medians[rule.frost_sign * (medians - np.median(residuals)) <= 0]
-    return _rms(medians)
+def _wander(
+    days: Floats, residuals: Floats, independent: float, assumed: float, window: int
+) -> float:
+    """The part of a running median's standard deviation that more readings would not lower."""
+    medians = running_median(residuals, window)[window - 1 :]
+    seen_days = len(np.unique(np.floor(days - days[0])))
+    # A standard deviation from n spells is itself uncertain by 1 / √(2n): err on the wide side.
+    widening = 1 + np.sqrt(SPELL_DAYS / (2 * max(seen_days, SPELL_DAYS)))
+    seen = np.sqrt(max(_rms(medians) ** 2 - independent**2, 0.0)) * widening
+    blend = np.average([seen**2, assumed**2], weights=[seen_days, ASSUMED_DAYS])
+    return float(max(seen, np.sqrt(blend)))
+
+
+def _looks_frozen(residuals: Floats, rule: Rule) -> NDArray[np.bool_]:
+    """Spells that reach much further to frost's side than any do to the other."""
+    rolled = pd.Series(rule.frost_sign * residuals).rolling(rule.window, 1, center=True)
+    medians = rolled.median().to_numpy()
+    low, middle = np.quantile(medians, (0.16, 0.5))
+    return medians > middle + FROZEN_SIGMAS * max(middle - low, rule.wander_percent)
 
 
 def _decorrelated(rows: Floats, weights: Floats, spell: NDArray[np.intp], wander: float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.damage.baseline import Baseline, running_mean, running_median
-from spanwatch.damage.conditions import Conditions
+from spanwatch.damage.conditions import YEAR_DAYS, Conditions
 from spanwatch.damage.settings import Rule
 from spanwatch.signals.passage import Floats
 
@@ -46,7 +46,12 @@ class Chart:
 
 
 def draw_chart(
-    values: Floats, conditions: Conditions, baseline: Baseline, per_day: float, rule: Rule
+    days: Floats,
+    values: Floats,
+    conditions: Conditions,
+    baseline: Baseline,
+    per_day: float,
+    rule: Rule,
 ) -> Chart:
     """Each row follows from the baseline and from the readings up to that row."""
     window = rule.window
@@ -67,9 +72,11 @@ def draw_chart(
     leeway = (
         FIT_SIGMAS * baseline.error(terms - _before(running_mean(conditions.terms, span), window))
         + np.abs(bend_now - _before(running_mean(bend, span), window))
-        # The recent level wanders too.
-        + (np.sqrt(2) - 1) * noise
+        # The recent level wanders too, with about half the variance.
+        + (np.sqrt(1.5) - 1) * noise
     )
+    # A thaw is sudden too.
+    leeway[_may_thaw(days, recent, conditions, noise, span + window, rule)] = np.inf
     limits = {side: side * (noise + np.clip(side * recent + leeway, 0, doubt)) for side in (-1, 1)}
 
     # Frost may stiffen a bridge by any amount, or by less than it did in the baseline.
@@ -91,6 +98,18 @@ def draw_chart(
         recent=recent,
         frosty=frosty,
     )
+
+
+def _may_thaw(
+    days: Floats, recent: Floats, conditions: Conditions, noise: float, rows: int, rule: Rule
+) -> NDArray[np.bool_]:
+    """Whether frost may have moved the recent level."""
+    if not conditions.frost_unseen:
+        return running_mean(conditions.frosty, rows) > 0.25
+    # Without a thermometer, frost shows as a level that has moved faster than seasons move it.
+    seasonal = rule.seasonal_swing_percent * np.pi / YEAR_DAYS * (days - days[0])
+    ahead = rule.frost_sign * recent - seasonal
+    return ahead - np.minimum.accumulate(ahead) > noise / 2
 
 
 def _before(values: Floats, rows: int) -> Floats:
