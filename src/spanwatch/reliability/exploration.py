@@ -20,7 +20,7 @@ _ACCEPTANCE = 0.4
 # Subset simulation gives up here, at β = 21.
 _SMALLEST_PF = 1e-100
 _WIDENINGS = (1.5, 2.0, 3.0, 4.5, 7.0, 11.0)
-_COOLING_STEPS = 80
+_COOLING_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,14 @@ def anneal(margin: Margin, size: int, rng: np.random.Generator) -> Array:
         u = np.clip(width * rng.standard_normal((size, 2000)), -FARTHEST, FARTHEST)
         starts.append(u[:, margin(u) < 0][:, :_CHAINS])
         widths += [width] * starts[-1].shape[1]
-        if len(widths) >= 2 * _CHAINS:
+        if len(widths) >= 3 * _CHAINS:
             break
     u, first_width = np.hstack(starts), np.array(widths)
     if not widths:
         return u
+    # Slow cooling lets a point slip into a region that is likelier only while the scatter is
+    # wide, so two in three are cooled at once.
+    first_width[np.arange(len(widths)) % 3 > 0] = 1.0
     stride = np.full(len(widths), 0.4)
     # The last quarter of the steps settles the points at the true scatter.
     for heat in np.maximum(np.linspace(1, -1 / 3, _COOLING_STEPS), 0):

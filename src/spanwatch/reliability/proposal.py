@@ -5,6 +5,7 @@ twin that is nowhere narrower, which keeps the weights' variance finite and its 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -18,7 +19,10 @@ _TWIN_SHARE = 0.3
 _EVEN_SHARE = 0.15
 # A unit normal covers points up to this far from its centre without much loss.
 _REACH = 1.5
-_MOST_LOBES = 200
+# A region this much farther, in squared distance, is 20,000 times less likely, and gets no lobe.
+_NEGLIGIBLE = 20.0
+_MOST_LOBES = 300
+_MOST_EXPLORATIONS = 5
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,8 @@ class Lobe:
     rest: float = 1.0
 
     @classmethod
-    def unit(cls, centre: Array) -> Self:
-        return cls(centre, np.empty((len(centre), 0)), np.empty(0))
+    def round(cls, centre: Array, variance: float = 1.0) -> Self:
+        return cls(centre, np.empty((len(centre), 0)), np.empty(0), variance)
 
     def twin(self) -> Self:
         return replace(self, variances=np.maximum(self.variances, 1), rest=max(self.rest, 1))
@@ -89,19 +93,31 @@ class Proposal:
     shares: Array
 
     @classmethod
-    def around(cls, margin: Margin, points: Array) -> Self:
-        """Lobes that cover these failing points, and one that spans them all."""
-        centres = _feet(margin, points)
-        nearest = np.argmin((centres * centres).sum(axis=0))
-        lobes: list[Lobe] = []
-        gaps = np.full(centres.shape[1], np.inf)
-        # Farthest first, so that a region with one point is served before a crowded one is split.
-        while len(lobes) < _MOST_LOBES and gaps.max() > _REACH:
-            centre = centres[:, np.argmax(gaps) if lobes else nearest]
-            lobes.append(Lobe.unit(centre))
-            gaps = np.minimum(gaps, np.linalg.norm(centres - centre[:, None], axis=0))
-        whole = Lobe.unit(np.zeros(len(points))).refitted(points, np.ones(points.shape[1]))
-        return cls([whole, *lobes], np.array([0.25, *[0.75 / len(lobes)] * len(lobes)]))
+    def around(
+        cls, margin: Margin, points: Array, explore: Callable[[], Array], rough_beta: float
+    ) -> Self:
+        """Lobes that cover these failing points, and two that span them all.
+
+        `explore` gives more points, and is asked until they show no new region.
+        """
+        feet = _feet(margin, points)
+        limit = max((feet * feet).sum(axis=0).min(), rough_beta**2) + _NEGLIGIBLE
+        centres = _cover([], feet[:, (feet * feet).sum(axis=0) <= limit])
+        for _ in range(_MOST_EXPLORATIONS):
+            if len(centres) == _MOST_LOBES or not (more := explore()).size:
+                break
+            feet = _feet(margin, more)
+            feet = feet[:, (feet * feet).sum(axis=0) <= limit]
+            widest_gap = _gaps(centres, feet).max(initial=0)
+            centres = _cover(centres, feet)
+            if widest_gap < 2 * _REACH:
+                break
+        lobes = [Lobe.round(centre) for centre in centres]
+        # The points come in chains, so the shape read from them may be noise: keep both.
+        whole = Lobe.round(points.mean(axis=1), max(points.var(axis=1).mean(), 1e-8))
+        shaped = whole.refitted(points, np.ones(points.shape[1]))
+        shares = np.array([0.2, 0.15, *[0.65 / len(lobes)] * len(lobes)])
+        return cls([whole, shaped, *lobes], shares)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         drawn = []
@@ -129,16 +145,42 @@ class Proposal:
         return type(self)(lobes, (1 - _EVEN_SHARE) * parts.sum(axis=1) + _EVEN_SHARE / len(lobes))
 
 
+def _gaps(centres: list[Array], points: Array) -> Array:
+    """How far each point is from the nearest centre."""
+    distances = [np.linalg.norm(points - centre[:, None], axis=0) for centre in centres]
+    return np.min([np.full(points.shape[1], np.inf), *distances], axis=0)
+
+
+def _cover(centres: list[Array], points: Array) -> list[Array]:
+    """The centres, and as many of the points as bring the others within reach of one."""
+    centres, gaps = list(centres), _gaps(centres, points)
+    # Farthest first, so that a region with one point is served before a crowded one is split.
+    while len(centres) < _MOST_LOBES and gaps.max(initial=0) > _REACH:
+        chosen = np.argmax(gaps) if centres else np.argmin((points * points).sum(axis=0))
+        centres.append(points[:, chosen])
+        gaps = np.minimum(gaps, _gaps(centres[-1:], points))
+    return centres
+
+
 def _feet(margin: Margin, points: Array) -> Array:
     """Each point without its scatter along the limit state, which says nothing about failure.
 
-    That is its projection on g's gradient. A point stays as it is where g is flat, or where the
-    projection is far from failing, as on the flank of a corner.
+    That is its projection on g's gradient. Where g is flat, or the projection does not come near
+    failing, as beside a corner, it is the point with each variable that it can spare set to 0.
     """
     at_points, step = margin(points), 1e-4
     gradient = np.array([margin(points + step * axis[:, None]) for axis in np.eye(len(points))])
-    gradient = (gradient - at_points) / step
-    slope = np.linalg.norm(gradient, axis=0)
-    feet = gradient * (gradient * points).sum(axis=0) / slope**2
-    feet = np.where(np.isfinite(feet).all(axis=0), feet, points)
-    return np.where(margin(feet) < slope * _REACH, feet, points)
+    gradient = gradient - at_points
+    normal = -gradient / np.linalg.norm(gradient, axis=0)
+    feet = normal * (normal * points).sum(axis=0)
+    projected = np.isfinite(feet).all(axis=0)
+    at_feet, beyond = (margin(np.where(projected, feet + k * normal, points)) for k in (0, 0.5))
+    projected &= (at_feet < 0) | (beyond < 0)
+    if not projected.all():
+        pared = points[:, ~projected]
+        for row in pared:
+            kept = row.copy()
+            row[:] = 0
+            np.copyto(row, kept, where=margin(pared) >= 0)
+        feet[:, ~projected] = pared
+    return feet

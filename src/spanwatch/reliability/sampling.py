@@ -7,6 +7,7 @@ comes from fresh ones, so it is unbiased and its scatter can be read from them.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -105,10 +106,12 @@ def _rare(
 ) -> _Estimate:
     """Importance sampling; where no proposal fits, the mean of many subset simulations."""
     rough = subset_simulation(margin, size, rng)
-    points = np.hstack([rng.permutation(rough.points, axis=1)[:, :300], anneal(margin, size, rng)])
+    explore = partial(anneal, margin, size, rng)
+    points = np.hstack([rng.permutation(rough.points, axis=1)[:, :300], explore()])
     if not points.size:
         return _Estimate(0.0, 0.0)
-    proposal = _adapted(margin, Proposal.around(margin, points), rng)
+    rough_beta = beta_of(rough.pf) if rough.pf else 0.0
+    proposal = _adapted(margin, Proposal.around(margin, points, explore, rough_beta), rng)
 
     def weights() -> Array:
         u = proposal.draw(_BATCH, rng)
