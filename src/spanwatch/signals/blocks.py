@@ -8,7 +8,7 @@ import numpy as np
 from spanwatch.signals.limits import Instrument
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.reading import ROUNDING_S, Mask, Reading, interpolated, runs
-from spanwatch.signals.spikes import find_glitches, without_spikes
+from spanwatch.signals.spikes import find_glitches, notable_spikes, without_spikes
 
 # A whole number of periods of both 50 and 60 Hz, so that mains hum drops out of the means.
 BLOCK_S = 0.1
@@ -76,7 +76,8 @@ def summarise(reading: Reading, instrument: Instrument, from_s: float, count: in
     mean[:, filled] = each_block(np.add, interpolated(values)) / sizes[filled]
     mean[np.isnan(low)] = np.nan
     if glitches.spikes.any():
-        blocks.spiking[filled] = each_block(np.logical_or, glitches.spikes).any(axis=0)
+        notable = notable_spikes(reading, values, instrument)
+        blocks.spiking[filled] = each_block(np.logical_or, notable).any(axis=0)
     if glitches.jumps.any():
         blocks.jump[:, filled] = each_block(np.add, glitches.jumps)
     if not has_plausible_range(low, high, instrument):

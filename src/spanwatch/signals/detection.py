@@ -9,9 +9,9 @@ from scipy import ndimage
 
 from spanwatch.signals.blocks import BLOCK_S, Blocks, blocks_in
 from spanwatch.signals.excursions import Excursion, find_excursions, moving_range
-from spanwatch.signals.limits import ACCELEROMETER, STRAIN_GAUGE, Detection
+from spanwatch.signals.limits import ACCELEROMETER, STRAIN_GAUGE, Detection, Instrument
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.reading import runs
+from spanwatch.signals.reading import Reading, interpolated, runs
 
 Kind = Literal["train", "wind", "noise", "fault"]
 
@@ -21,6 +21,8 @@ ABOVE_CALM, CALM_SHARE = 4.0, 0.05
 ENVELOPE_BLOCKS, SHORTEST_VIBRATION_BLOCKS = blocks_in(1), blocks_in(1.5)
 # A gauge that stays off its zero this long after two others are back is drifting, not loaded.
 OUTVOTED_S = 5.0
+# Above drift and below the railway's mains.
+WIND_BAND_HZ = (0.3, 15.0)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ def find_spans(
         span
         for span in _vibrations(gauges, accelerometers, detection)
         if not any(
-            span.on_s < train.off_s + detection.decay_s and span.off_s > train.on_s - detection.gap_s
+            span.on_s < train.off_s + detection.decay_s
+            and span.off_s > train.on_s - detection.gap_s
             for train in trains
         )
     ]
@@ -181,3 +184,18 @@ def _vibrations(
             kind: Kind = "train" if peak_m_s2 >= detection.train_m_s2 else "wind"
             reason = f"vibration of {peak_m_s2:.2g} m/s², with no strain gauge to show a load"
             yield Span(kind, reason, on_s, off_s, *ends)
+
+
+def vibrates(reading: Reading, instrument: Instrument) -> bool:
+    """Whether a record without an onset holds the bridge's vibration, and not just white noise."""
+    values = np.nan_to_num(interpolated(reading.values))
+    if reading.samples < 16:
+        return False
+    window = np.hanning(reading.samples)
+    spectrum = np.fft.rfft((values - values.mean(axis=1, keepdims=True)) * window)
+    power = np.abs(spectrum) ** 2 * 2 / (reading.samples * (window**2).sum())
+    frequency_hz = np.fft.rfftfreq(reading.samples, 1 / reading.rate_hz)
+    band = (frequency_hz >= WIND_BAND_HZ[0]) & (frequency_hz <= WIND_BAND_HZ[1])
+    in_band, white = power[:, band].sum(axis=1), np.median(power, axis=1) * band.sum()
+    least = np.maximum(ABOVE_CALM**2 * white, (instrument.smallest_vibration / 2) ** 2)
+    return bool((in_band > least).any())

@@ -178,7 +178,8 @@ class _Gauge:
         size, _ = self._size_and_tolerance(first, stop)
         step = np.abs(mean[:, 2:] - mean[:, :-2]).max()
         return bool((1 - MOVED_ZERO) * size <= step <= (1 + MOVED_ZERO) * size) and all(
-            any(rest.blocks >= CLEAR_REST_BLOCKS for rest in end) for end in self._rests(first, stop)
+            any(rest.blocks >= CLEAR_REST_BLOCKS for rest in end)
+            for end in self._rests(first, stop)
         )
 
     def _zero_of_one_end(self, first: int, stop: int) -> _Zero:

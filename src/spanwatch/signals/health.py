@@ -1,29 +1,14 @@
-"""What can be wrong with a sensor, and the tests for a signal that has stopped following it."""
+"""The tests for a signal that no longer follows the bridge."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from spanwatch.signals.blocks import BLOCK_S, BRIDGED_BLOCKS, Blocks, blocks_in
+from spanwatch.signals.faults import Fault
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.reading import runs
-
-# In order of precedence.
-Fault = Literal[
-    "wrong unit",
-    "missing",
-    "implausible",
-    "dead",
-    "stuck",
-    "inverted",
-    "clipped",
-    "drifting",
-    "spiking",
-    "gaps",
-    "hum",
-]
 
 # Equal samples are a fault when chance would give so many in a row less often than this.
 BY_CHANCE = 1e-7

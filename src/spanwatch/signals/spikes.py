@@ -27,6 +27,8 @@ ISOLATED = 2.0
 REACH_S = 1.5
 # Axles that step onto a shear gauge's line do so within this time of each other, even at a walk.
 AXLE_COMPANY_S = 5.0
+# Sound gauges pick up the odd small spike. One of this many times the smallest is a fault.
+NOTABLE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,11 @@ def without_spikes(reading: Reading, glitches: Glitches) -> Floats:
         return reading.values
     repaired = interpolated(np.where(glitches.spikes, np.nan, reading.values))
     return np.where(np.isnan(reading.values), np.nan, repaired)
+
+
+def notable_spikes(reading: Reading, repaired: Floats, instrument: Instrument) -> Mask:
+    """Where a repair was large enough to be reported."""
+    return np.abs(reading.values - repaired) >= NOTABLE * instrument.smallest_spike
 
 
 def _sudden_steps(steps: Floats, smallest: float) -> list[int]:
@@ -118,8 +125,10 @@ def _spike_from(
     if len(back) and (back[0] <= NARROW_SAMPLES or step + back[0] in is_sudden):
         first, stop, height = step + 1, step + 1 + int(back[0]), heights[back[0]]
         # An amplifier's recovery belongs to the spike.
-        while stop in is_sudden and stop - step < len(ahead) and (
-            ahead[stop - step] < ahead[stop - step - 1]
+        while (
+            stop in is_sudden
+            and stop - step < len(ahead)
+            and (ahead[stop - step] < ahead[stop - step - 1])
         ):
             stop += 1
     elif step < NARROW_SAMPLES:

@@ -8,11 +8,12 @@ import numpy as np
 from spanwatch.signals import hum
 from spanwatch.signals.blocks import has_plausible_range, without_impossible
 from spanwatch.signals.excursions import MOVED_ZERO
-from spanwatch.signals.health import Fault, equal_share, freezes, is_clipped
+from spanwatch.signals.faults import Fault
+from spanwatch.signals.health import equal_share, freezes, is_clipped
 from spanwatch.signals.limits import Instrument
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.reading import Mask, Reading, interpolated, runs
-from spanwatch.signals.spikes import NARROW_SAMPLES, find_glitches, without_spikes
+from spanwatch.signals.spikes import NARROW_SAMPLES, find_glitches, notable_spikes, without_spikes
 
 # The zero is read over this long on either side, and over at least the record's outermost moment.
 REST_S, SHORTEST_REST_S = 10.0, 0.15
@@ -65,7 +66,7 @@ def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed
         return Zeroed(None, ["drifting"])
     if not _is_repairable(spikes[on:off], reading.rate_hz):
         return Zeroed(None, ["spiking"])
-    if spikes.any() or impossible.any():
+    if notable_spikes(reading, values, instrument).any() or impossible.any():
         faults.append("spiking")
     if not _is_repairable(absent[on:off], reading.rate_hz):
         faults.append("gaps")

@@ -1,0 +1,170 @@
+"""Each sensor's faults as a table, and the health and the alert that follow from them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.config import Bridge
+from spanwatch.outcome import Alert, NotAssessed
+from spanwatch.signals.faults import FAULTS, Fault
+from spanwatch.stages.events.history import IN_A_ROW, History
+from spanwatch.stages.events.setup import Setup
+from spanwatch.stages.ingest.holdings import Holding
+from spanwatch.stages.typed_tables import stacked
+from spanwatch.store.product import Findings
+
+COLUMNS = {
+    "sensor": "str",
+    "event": "str",
+    "start": "datetime64[ns, UTC]",
+    "fault": "str",
+    "file": "str",
+}
+# What was seen, what was done about it, and what to do.
+_MEANING: dict[Fault, str] = {
+    "wrong unit": "Its unit cannot be settled, so those files are not used for it.",
+    "missing": "Its channel is not in the files. Check the logger's program and `channels`.",
+    "implausible": "Its values are impossible in its unit, and are not used. Check `unit` and "
+    "`scale`, then the sensor.",
+    "dead": "It gives no values, or none that follow the trains. Check the sensor and its cable.",
+    "stuck": "It holds one value, and is not used while it does. Check the sensor and amplifier.",
+    "inverted": "Its sign is opposite to that of its model line, its `adverse` sense or its first "
+    "trains, and those trains are not used. Check the wiring, or change the sign of `scale`.",
+    "clipped": "It reached the end of its range, so those peaks are lower bounds and the true "
+    "stress was higher. Widen the range.",
+    "drifting": "Its zero moves or jumps; trains whose zero is in doubt are not used. Check the "
+    "bond and the sealing.",
+    "spiking": "It has spikes, which are repaired; a train with too many is not used. Check the "
+    "cable and its screen.",
+    "gaps": "It loses samples; a train with a gap is used only for want of another sensor. Check "
+    "the connection.",
+    "hum": "It picks up mains hum, which is removed where the sampling rate allows. Check the "
+    "screen and the earthing.",
+}
+
+
+def start_times(rows: pd.DataFrame, column: str = "on_ns") -> pd.Series:
+    times = pd.to_datetime(rows[column], unit="ns", utc=True).astype(COLUMNS["start"])
+    return times.mask(rows["undated"].astype(bool))
+
+
+def fault_table(
+    history: History, ids: pd.Series, setup: Setup, held: Sequence[Holding], bridge: Bridge
+) -> pd.DataFrame:
+    """A row for each fault in an event, and for those seen only between events."""
+    names = np.array(list(setup.kinds), dtype=object)
+    parts = [_from_files(held, bridge)]
+    for rows, bits, event in (
+        (history.events, history.event_faults, ids),
+        (history.service, history.service_faults, None),
+    ):
+        listed = pd.DataFrame({"event": event, "start": start_times(rows), "file": rows["file"]})
+        for bit, fault in enumerate(FAULTS):
+            found, sensors = np.nonzero(bits >> bit & 1)
+            parts.append(listed.iloc[found].assign(sensor=names[sensors], fault=fault))
+    table = stacked(parts, COLUMNS)
+    in_events = table.groupby(["sensor", "fault", "file"])["event"].transform("count") > 0
+    table = table[table["event"].notna() | ~in_events]
+    return table.sort_values(["sensor", "start", "file", "fault"], ignore_index=True)
+
+
+def _from_files(held: Sequence[Holding], bridge: Bridge) -> pd.DataFrame:
+    """The faults that the files' headings show: a wrong unit, and a channel that is not there."""
+    rows = [
+        (name, None, holding.span_ns[0], "wrong unit", holding.file)
+        for holding in held
+        for name in holding.wiring.wrong_unit
+    ]
+    silence_ns = bridge.events.longest_silence_hours * 3600e9
+    for name in bridge.sensors:
+        without = [holding for holding in held if name in holding.wiring.absent]
+        having = [h for h in held if name in h.wiring.wrong_unit or name in h.wiring.sensors]
+        last_ns = max((h.span_ns[1] or 0 for h in having), default=0)
+        # Another kind of file may simply have come in first.
+        later = [h for h in without if not having or (h.span_ns[0] or 0) >= last_ns > 0]
+        if later and (not having or max(h.span_ns[0] or 0 for h in later) > last_ns + silence_ns):
+            rows += [(name, None, h.span_ns[0], "missing", h.file) for h in later]
+    table = pd.DataFrame(rows, columns=list(COLUMNS), dtype=object)
+    return table.assign(start=pd.to_datetime(table["start"].astype("Int64"), unit="ns", utc=True))
+
+
+def judge_sensors(
+    findings: Findings,
+    faults: pd.DataFrame,
+    history: History,
+    setup: Setup,
+    held: Sequence[Holding],
+    bridge: Bridge,
+) -> None:
+    remembered = pd.Timedelta(days=bridge.events.health_days)
+    ends = start_times(history.service, "off_ns")
+    for name, sensor in bridge.sensors.items():
+        findings.put("sensors", name, excluded=sensor.exclude)
+        own = faults[faults["sensor"] == name]
+        recorded = ~np.isnan(history.working_s[:, list(setup.kinds).index(name)])
+        if own.empty and not recorded.any():
+            remedy = "Check `inbox`, logger.pattern and the list of rejected files."
+            findings.skip(
+                "sensors", name, "health", because=NotAssessed("it has no record", remedy)
+            )
+            continue
+        now = pd.concat([ends[recorded], own["start"]]).max()
+        # A clipped peak stays a lower bound for as long as it is in the statistics.
+        past = (own["start"] < now - remembered) & (own["fault"] != "clipped")
+        current = [fault for fault in FAULTS if fault in set(own["fault"][~past])]
+        findings.put(
+            "sensors",
+            name,
+            health=current[0] if current else "ok",
+            faults={fault: count for fault in FAULTS if (count := (own["fault"] == fault).sum())},
+        )
+        if current:
+            findings.alerts.append(_alert(name, own, current, remembered, held))
+        elif len(own):
+            message = (
+                f"It has been sound since {own['start'].max():%Y-%m-%d}; its earlier faults "
+                f"({', '.join(own['fault'].unique())}) are in the table sensor_faults."
+            )
+            findings.warn("sensors", name, "health", message=message)
+        for period in sensor.exclude:
+            since = f"from {period.since:%Y-%m-%d %H:%M}" if period.since else "from the start"
+            until = f"until {period.until:%Y-%m-%d %H:%M}" if period.until else "onward"
+            findings.warn("sensors", name, message=f"Excluded {since} {until}: {period.reason}")
+
+
+def _alert(
+    name: str,
+    own: pd.DataFrame,
+    current: Sequence[Fault],
+    remembered: pd.Timedelta,
+    held: Sequence[Holding],
+) -> Alert:
+    """The alert stands from the first fault that no clear spell has followed."""
+    dated = own[own["start"].notna()]
+    spells = (dated["start"].diff() > remembered).cumsum()
+    standing = spells >= spells[(dated["fault"] == "clipped") | (spells == spells.max())].min()
+    episode = dated[standing]
+    since: datetime | None = None
+    raised: datetime | None = None
+    if len(episode):
+        # The faults that are judged over trains in a row are known only at the last of them.
+        by_vote = episode["fault"].isin(["inverted", "dead"]) & episode["event"].notna()
+        times = [*episode["start"][~by_vote][:1], *episode["start"][by_vote][:IN_A_ROW][-1:]]
+        since, raised = (
+            at.floor("us").to_pydatetime() for at in (episode["start"].min(), min(times))
+        )
+
+    sentences = []
+    for fault in current:
+        files = own["file"][own["fault"] == fault]
+        sentence = (
+            f"{fault.capitalize()} in {files.nunique()} of its files, last in {files.iloc[-1]}. "
+        )
+        sentences.append(sentence + _MEANING[fault])
+        if fault in ("wrong unit", "missing"):
+            wiring = next(h.wiring for h in held if h.file == files.iloc[-1])
+            if detail := {**wiring.absent, **wiring.wrong_unit}.get(name):
+                sentences.append(f"({detail}.)")
+    return Alert("sensor_fault", name, since, raised, f"Sensor {name}: {' '.join(sentences)}")

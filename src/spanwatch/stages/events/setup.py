@@ -1,0 +1,38 @@
+"""What the reduction needs to know of the bridge file, in a form that workers are sent."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from spanwatch.config import Bridge
+from spanwatch.signals.limits import ACCELEROMETER, STRAIN_GAUGE, Detection, Instrument
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`kinds` holds every sensor, in the order of the arrays in the reduction's rows."""
+
+    kinds: Mapping[str, str]
+    directions_deg: Mapping[str, float | None]
+    youngs_modulus_gpa: float
+    poisson_ratio: float
+    detection: Detection
+
+    @classmethod
+    def of(cls, bridge: Bridge) -> "Setup":
+        sensors = dict(sorted(bridge.sensors.items()))
+        return cls(
+            kinds={name: sensor.kind for name, sensor in sensors.items()},
+            directions_deg={name: sensor.direction_deg for name, sensor in sensors.items()},
+            youngs_modulus_gpa=bridge.material.youngs_modulus_gpa,
+            poisson_ratio=bridge.material.poisson_ratio,
+            detection=bridge.events.detection(),
+        )
+
+    def is_gauge(self, sensor: str) -> bool:
+        return self.kinds[sensor] in ("strain", "rosette")
+
+    def is_thermometer(self, sensor: str) -> bool:
+        return self.kinds[sensor] == "temperature"
+
+    def instrument(self, sensor: str) -> Instrument:
+        return STRAIN_GAUGE if self.is_gauge(sensor) else ACCELEROMETER

@@ -1,0 +1,82 @@
+"""The thermometers' readings as medians over each minute, and the temperature of each event."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.signals.faults import Fault, bits_of
+from spanwatch.signals.limits import TEMPERATURE_RANGE_C
+from spanwatch.signals.passage import Floats
+from spanwatch.signals.sampling import NS_PER_S
+from spanwatch.stages.events.setup import Setup
+from spanwatch.stages.events.stitching import read_rows, rows_between
+from spanwatch.stages.events.timeline import Window, merged
+from spanwatch.store.samples import SampleCache
+
+STEP_NS = 60 * NS_PER_S
+# An hourly reading with one missed still tells a train's temperature.
+NEAREST_NS = 2 * 3600 * NS_PER_S
+
+
+def temperature_rows(cache: SampleCache, setup: Setup, window: Window) -> list[dict[str, Any]]:
+    """A "service" and a "temperature" row for each thermometer that was read in this hour."""
+    rows: list[dict[str, Any]] = []
+    for name in filter(setup.is_thermometer, setup.kinds):
+        own = [
+            (part, wire, within)
+            for part in window.parts
+            for wire in part.wires
+            if wire.sensor == name
+            and (within := rows_between(part, window.start_ns, window.end_ns))
+        ]
+        if not own:
+            continue
+        values = np.concatenate([read_rows(cache, *entry)[0] for entry in own])
+        times = np.concatenate(
+            [
+                part.start_ns + np.rint(np.arange(r.start, r.stop) * 1e9 / part.rate_hz).astype(int)
+                for part, _, r in own
+            ]
+        )
+        counted = np.ones(len(times), bool)
+        for start, end in merged(window.excluded.get(name, ())):
+            counted &= (times < start) | (times >= end)
+        possible = counted & (values >= TEMPERATURE_RANGE_C[0]) & (values <= TEMPERATURE_RANGE_C[1])
+        fault: Fault | None = None
+        if 2 * possible.sum() < counted.sum():
+            fault = "dead" if np.isnan(values[counted]).all() else "implausible"
+        rows.append(
+            {
+                "row": "service",
+                "on_ns": int(times.min()),
+                "off_ns": int(times.max()) + 1,
+                "file": own[0][0].file,
+                "reading_s": [0.0 if other == name else np.nan for other in setup.kinds],
+                "flat_s": [0.0] * len(setup.kinds),
+                "faults": [bits_of([fault] * (other == name)) for other in setup.kinds],
+            }
+        )
+        if fault is None and possible.any():
+            minutes = pd.Series(values[possible]).groupby(times[possible] // STEP_NS).median()
+            readings = {"minutes": minutes.index.to_numpy(), "degrees_c": minutes.to_numpy()}
+            rows.append({"row": "temperature", "reason": name, **readings})
+    return rows
+
+
+def temperatures_c(events: pd.DataFrame, readings: pd.DataFrame, order: list[str]) -> Floats:
+    """Each event's nearest reading, from the first thermometer in `order` that has one."""
+    found = np.full(len(events), np.nan)
+    on_ns = events["on_ns"].to_numpy()
+    places = events.groupby("island").indices
+    for name in order:
+        for island, own in readings[readings["reason"] == name].groupby("island"):
+            if (wanted := places.get(island)) is None:
+                continue
+            wanted = wanted[np.isnan(found[wanted])]
+            times = np.concatenate(own["minutes"].tolist()) * STEP_NS + STEP_NS // 2
+            degrees = np.concatenate(own["degrees_c"].tolist())
+            nearest = np.searchsorted(times[:-1] + np.diff(times) // 2, on_ns[wanted], side="right")
+            near = np.abs(times[nearest] - on_ns[wanted]) <= NEAREST_NS
+            found[wanted[near]] = degrees[nearest[near]]
+    return found

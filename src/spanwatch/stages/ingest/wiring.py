@@ -1,0 +1,137 @@
+"""Which of a file's channels are a sensor's, and in what unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import NamedTuple
+
+from spanwatch.config import Bridge
+from spanwatch.config.sensors import Sensor
+from spanwatch.loggers import Channel, Group, Recording
+from spanwatch.outcome import InputError
+from spanwatch.signals.units import Unit, unit_names, unit_of
+from spanwatch.store.catalogue import Heading, Layout
+
+
+class Wire(NamedTuple):
+    """A sensor's rows in a group. Each value times `factor` plus `offset` is µm/m, m/s² or °C."""
+
+    sensor: str
+    group: int
+    rows: tuple[int, ...]
+    factors: tuple[float, ...]
+    offsets: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The sensors in one layout of file, and sentences on those that are not or cannot be used."""
+
+    wires: tuple[Wire, ...]
+    absent: Mapping[str, str]
+    wrong_unit: Mapping[str, str]
+
+    @cached_property
+    def sensors(self) -> set[str]:
+        return {wire.sensor for wire in self.wires}
+
+    @property
+    def refusal(self) -> str | None:
+        """Why such a file is of no use to any sensor."""
+        reasons = [*self.wrong_unit.values(), *self.absent.values()]
+        return reasons[0] if reasons and not self.wires else None
+
+
+class Switchboard:
+    """A bridge's wirings, worked out once for each logger and layout."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self._bridge = bridge
+        self._known: dict[tuple[str, Layout], Wiring] = {}
+
+    def wiring(self, logger: str, layout: Layout) -> Wiring:
+        if (wiring := self._known.get((logger, layout))) is None:
+            wiring = self._known[logger, layout] = self._work_out(logger, layout)
+        return wiring
+
+    def _work_out(self, logger: str, layout: Layout) -> Wiring:
+        wires, absent, wrong_unit = [], {}, {}
+        for name, sensor in self._bridge.sensors.items():
+            if sensor.logger not in (None, logger):
+                continue
+            try:
+                group, rows = _find(name, sensor, layout)
+            except InputError as problem:
+                absent[name] = str(problem)
+                continue
+            try:
+                units = [_unit(name, sensor, layout[group][row]) for row in rows]
+            except InputError as problem:
+                wrong_unit[name] = str(problem)
+                continue
+            microstrain_per_mpa = 1e3 / self._bridge.material.youngs_modulus_gpa
+            factors = tuple(
+                sensor.scale
+                * unit.factor
+                * (microstrain_per_mpa if unit.quantity == "stress" else 1)
+                for unit in units
+            )
+            wires.append(Wire(name, group, rows, factors, tuple(unit.offset for unit in units)))
+        return Wiring(tuple(wires), absent, wrong_unit)
+
+
+def wiring_settings(bridge: Bridge) -> list[object]:
+    """Everything in the bridge file that a wiring depends on."""
+    keys = {"kind", "channels", "logger", "unit", "ignore_file_unit", "scale"}
+    sensors = {name: sensor.model_dump(include=keys) for name, sensor in bridge.sensors.items()}
+    return [sensors, bridge.material.youngs_modulus_gpa]
+
+
+def _find(name: str, sensor: Sensor, layout: Layout) -> tuple[int, tuple[int, ...]]:
+    groups = tuple(Group(tuple(Channel(*heading) for heading in group)) for group in layout)
+    recording = Recording("", "elapsed", groups, lambda: iter(()))
+    key, places = f"sensors.{name}.channels", []
+    for channel in sensor.channels:
+        try:
+            place = recording.find(channel)
+        except InputError as ambiguity:
+            raise InputError(f"{key}: {ambiguity}") from None
+        if place is None:
+            names = [known.name for known in recording.channels]
+            shown = get_close_matches(str(channel), names, 8, 0) if len(names) > 8 else names
+            raise InputError(
+                f"{key}: there is no channel {channel!r} among the file's {len(names)} "
+                f"({', '.join(shown)}{', …' * (len(names) > 8)}); correct it, or leave the file "
+                "out with logger.pattern"
+            )
+        places.append(place)
+    if len({group for group, _ in places}) > 1:
+        raise InputError(
+            f"{key}: a rosette's grids must share their sampling; choose three that do"
+        )
+    return places[0][0], tuple(row for _, row in places)
+
+
+def _unit(name: str, sensor: Sensor, heading: Heading) -> Unit:
+    given, labelled = unit_of(sensor.unit), unit_of(heading.unit)
+    key = f"sensors.{name}.unit"
+    if given is None:
+        if labelled is not None and labelled.quantity in sensor.quantities:
+            return labelled
+        said = f"gives {heading.unit!r} as the unit" if heading.unit else "gives no unit"
+        raise InputError(
+            f"the file {said} of {heading.name}; set {key} to one of "
+            f"{', '.join(unit_names(*sensor.quantities))}"
+        )
+    if labelled in (None, given) or sensor.ignore_file_unit:
+        return given
+    # A scale may be the very calibration or conversion that leads from one unit to the other.
+    if labelled and abs(sensor.scale) != 1:
+        converts = abs(abs(sensor.scale) * given.factor / labelled.factor - 1) < 0.2
+        if labelled.quantity != given.quantity or converts:
+            return given
+    raise InputError(
+        f"the file gives {heading.name} in {heading.unit}, and {key} says {sensor.unit}; correct "
+        f"or remove that key, or set sensors.{name}.ignore_file_unit if the file is wrong"
+    )
