@@ -77,9 +77,9 @@ def test_todays_beta_and_the_year_of_the_target_come_from_the_curve(tmp_path):
     own, beta = found.get("members", "m", "corrosion"), curves(found)
     assert own["beta_now"] == beta["none"][2026 - 1932]
     for strategy in ("none", "planned"):
-        age = own["strategies"][strategy]["target_year"] - 1932
-        assert beta[strategy][age] < 4.2 <= beta[strategy][age - 1]
-    assert own["action_year"] == own["strategies"]["none"]["target_year"]
+        age = own["strategies"][strategy]["action_year"] - 1932
+        assert beta[strategy][age + 1] < 4.2 <= beta[strategy][age]
+    assert own["action_year"] == own["strategies"]["none"]["action_year"]
 
 
 def test_paint_stops_the_clock_and_repair_starts_it_again(tmp_path):
@@ -90,7 +90,7 @@ def test_paint_stops_the_clock_and_repair_starts_it_again(tmp_path):
     assert beta["reactive"].tolist() == pytest.approx(beta["none"][beta.index % worn].tolist())
     reactive = found.get("members", "m", "corrosion", "strategies", "reactive")
     assert reactive["replacement_years"][:2] == [1932 + worn, 1932 + 2 * worn]
-    assert reactive["target_year"] is None
+    assert reactive["action_year"] is None
 
 
 def test_replacing_cannot_help_where_new_steel_is_too_weak(tmp_path):

@@ -48,8 +48,8 @@ class Site:
             for name, gauge in self.structure.gauges.items()
         }
         vehicles = {name: asdict(vehicle) for name, vehicle in VEHICLES.items()}
-        length_m = self.structure.length_m
-        return dict(length_m=length_m, sensors=sensors, vehicles=vehicles, trains=TRAINS) | more
+        keys = {"sensors": sensors, "vehicles": vehicles, "trains": TRAINS}
+        return {"length_m": self.structure.length_m, **keys, **more}
 
 
 @dataclass(frozen=True)

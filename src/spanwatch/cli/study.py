@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from spanwatch.stages.supports.files import Finished
 
 DEFAULT_FOLDER = "spanwatch-studies"
+# A name up to this long stays on one line, and still leaves room for the numbers beside it.
+WHOLE_NAME = 24
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="FILE.yaml", help="The study's file.")]
 OutputOption = Annotated[
@@ -55,6 +57,8 @@ def _print(sheet: "Sheet") -> None:
         for i, heading in enumerate(table.header):
             words = i < table.text_columns
             shown.add_column(heading, justify="left" if words else "right", overflow="fold")
+        if table.text_columns:
+            shown.columns[0].no_wrap = max(len(row[0]) for row in table.rows) <= WHOLE_NAME
         for row in table.rows:
             shown.add_row(*row)
         out.print(shown)

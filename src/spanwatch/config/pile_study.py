@@ -1,7 +1,7 @@
 """The file of a pile study."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -93,6 +93,10 @@ class Ground(Settings):
     """A cone penetration test, in GEF, AGS4 or CSV, for the ground below any given layers."""
     cpt_test: str | None = None
     """The location to use, where the file holds several."""
+    cpt_sheet: str | None = None
+    """The sheet to use, where the test is in a workbook."""
+    cpt_decimal: Literal[".", ","] | None = None
+    """The decimal mark of a table, where its numbers leave that open."""
     cpt_bottoms_m: list[PositiveFloat] | None = Field(None, min_length=1)
     """The bottoms of the layers over which the test is averaged. Default: about every metre."""
     cpt_unit_weight_kn_m3: UnitWeight = 18.0

@@ -1,20 +1,96 @@
 """Influence-line files and lists of weighed trains."""
 
-import io
+import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from spanwatch.loggers.options import ReadOptions
+from spanwatch.loggers.table import Table, read_table
+from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import InfluenceLine
+
+KN_PER_TONNE = 9.80665
+# Each column's accepted headings, with the size of the unit that each implies.
+_POSITIONS = {"position_m": 1.0, "position_mm": 1e-3}
+_STRESSES = {"stress_mpa_per_kn": 1.0, "stress_kpa_per_kn": 1e-3}
+_WEIGHTS = {"weight_kn": 1.0, "weight_t": KN_PER_TONNE, "weight_kg": KN_PER_TONNE / 1000}
+# Two rows at one position mark a step, as in a shear line. They are set this far apart.
+STEP_WIDTH_M = 1e-3
+LONGEST_LINE_M = 5000.0
 
 
 def read_influence_line(data: bytes, name: str) -> InfluenceLine:
-    table = pd.read_csv(io.BytesIO(data)).sort_values("position_m")
-    return InfluenceLine(*(np.array(table[c], float) for c in ("position_m", "stress_mpa_per_kn")))
+    """A line from the columns position_m and stress_mpa_per_kn, with rows in either order."""
+    table = read_table(data, name)
+    position_m, mpa_per_kn = _column(table, _POSITIONS), _column(table, _STRESSES)
+    if len(table) < 2 or not np.ptp(position_m):
+        raise table.refusal("an influence line needs rows at two positions or more; add them")
+    if not mpa_per_kn.any():
+        raise table.refusal("every stress is zero; export the line with more decimal places")
+    if np.ptp(position_m) > LONGEST_LINE_M:
+        raise table.refusal(
+            f"the line is {np.ptp(position_m):g} m long; if its positions are in millimetres, "
+            "call the column position_mm"
+        )
+    way = 1 if position_m[-1] > position_m[0] else -1
+    for row in np.flatnonzero(way * np.diff(position_m) < 0)[:1]:
+        raise table.refusal(
+            "the positions turn back here; give one line per file, sorted by position", int(row) + 1
+        )
+    position_m = position_m[::way].copy()
+    for row in range(1, len(position_m)):
+        if position_m[row] <= position_m[row - 1]:
+            position_m[row] = position_m[row - 1] + STEP_WIDTH_M
+    return InfluenceLine(position_m, mpa_per_kn[::way].copy())
 
 
 def read_weighed_trains(
-    data: bytes, name: str, timezone: str, day_first: bool | None
+    data: bytes, name: str, timezone: str, day_first: bool | None = None
 ) -> pd.DataFrame:
-    table = pd.read_csv(io.BytesIO(data))
-    return table.assign(time=pd.to_datetime(table["time"], utc=True))
+    """The columns time (UTC), vehicle and weight_kn, in order. Rows of one time are one train.
+
+    Vehicles are numbered from 1 in their order of crossing. Without that column, or with the cell
+    empty, a row gives a whole train's weight.
+    """
+    table = read_table(data, name, ReadOptions(day_first=day_first), "traffic.weighed_{}")
+    weight_kn = _column(table, _WEIGHTS)
+    for row in np.flatnonzero(weight_kn <= 0)[:1]:
+        raise table.refusal("a weight must be above zero; correct it", int(row))
+    times, is_utc = table.times()
+    local = pd.DatetimeIndex(times).tz_localize(
+        "UTC" if is_utc else timezone, ambiguous="NaT", nonexistent="NaT"
+    )
+    for row in np.flatnonzero(local.isna())[:1]:
+        raise table.refusal(
+            f"the clocks changed at this time in {timezone}; write the times in UTC, ending in Z",
+            int(row),
+        )
+    numbered = table.find("vehicle")
+    vehicle = table.numbers(numbered, missing=True) if numbered else np.nan
+    trains = pd.DataFrame(
+        {"time": local.tz_convert("UTC"), "vehicle": vehicle, "weight_kn": weight_kn}
+    ).sort_values(["time", "vehicle"])
+    for _, train in trains.groupby("time"):
+        whole = len(train) == 1 and train["vehicle"].isna().all()
+        if not whole and list(train["vehicle"]) != list(range(1, len(train) + 1)):
+            raise table.refusal(
+                "this train's vehicles are not numbered 1, 2, 3 and so on in the column vehicle; "
+                "give each of them once, all with the train's time",
+                int(train.index.min()),
+            )
+    return trains.reset_index(drop=True)
+
+
+def _column(table: Table, headings: Mapping[str, float]) -> Floats:
+    """A column in the unit of the first heading. A unit written beside it must agree with it."""
+    heading = next((heading for heading in headings if table.find(heading)), next(iter(headings)))
+    name = table.need(heading)
+    written = re.sub(r"[\W_]", "", (table.unit(name) or "").lower().replace("/", "per"))
+    if written and written != heading.partition("_")[2].replace("_", ""):
+        raise table.refusal(
+            f"the column {name} is marked {table.unit(name)}; remove the unit or rename the "
+            f"column, to one of {', '.join(headings)}"
+        )
+    return headings[heading] * table.numbers(name)

@@ -38,8 +38,11 @@ class Calendar:
         """The present age, but at least the first year's end: at age 0 nothing has happened."""
         return max(self.present_age(), 1)
 
-    def year_at(self, age: int | None) -> int | None:
-        return None if age is None or self.opened is None else self.opened + age
+    def action_year(self, below_at_age: int | None) -> int | None:
+        """The year in which β falls below its target, given the first age at which it is below."""
+        if below_at_age is None or self.opened is None:
+            return None
+        return self.opened + max(below_at_age - 1, 0)
 
     def age_when_new(self, installed: int | None) -> int:
         """The bridge's age when a part was installed, which by default is when it opened."""

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.static import static_part
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
-from spanwatch.traffic.influence_line import Axles, InfluenceLine
+from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Equations, fit_line, line_grid_m, observe
 from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa, sign_of
 from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, scale_setters
@@ -18,6 +20,10 @@ from spanwatch.traffic.recording import Recording, static_gain
 ORDINATES, FINEST_STEP_M = 700, 0.05
 FOLDS = 10
 BAND_CONFIDENCE = 0.95
+# Errors that all trains share do not show as scatter: the line's place on the bridge, and the
+# dynamic response below the cut-off. The band allows this share of the peak for them.
+SHARED_ERROR = 0.01
+TINY_MPA = 1e-9
 # A small error on a few trains may be luck, so the error is judged by its upper limit.
 ERROR_CONFIDENCE = 0.9
 
@@ -64,19 +70,47 @@ class Calibrated:
 
 
 class _Trial:
-    """One train at one gauge: its static part, and that of any prediction."""
+    """One train at one gauge: its static part, and what lines predict of it.
 
-    def __init__(self, recording: Recording, gauge: str, train: KnownTrain) -> None:
+    Its loads are `assumed` times `expected` if it is foretold, and times `own` once it is fitted.
+    """
+
+    def __init__(
+        self,
+        gauge: str,
+        sense: Sense,
+        recording: Recording,
+        train: KnownTrain,
+        assumed: Floats,
+        expected: float,
+        own: float,
+    ) -> None:
         row = recording.gauges.index(gauge)
+        self.sign = sign_of(sense)
         self.time_s = recording.time_s[recording.loaded]
         self.static_mpa = recording.static_mpa[row, recording.loaded]
-        self.cutoff_hz = float(recording.cutoff_hz[row])
-        self._rate_hz, self._direction = recording.rate_hz, train.direction
-        self._front_m = train.direction * train.motion.run_m(self.time_s)
+        self.peak_mpa = max(float(np.max(self.sign * self.static_mpa)), TINY_MPA)
+        self.cutoff_hz = min(float(recording.cutoff_hz[row]), 0.49 * recording.rate_hz)
+        self._rate_hz, self._train = recording.rate_hz, train
+        self._run_m = train.motion.run_m(self.time_s)
+        weights_kn = train.consist.weights_kn
+        fitted = train.load_factors * (assumed @ weights_kn) / (train.load_factors @ weights_kn)
+        self._factors = np.array([assumed * expected, fitted * own])
+        self._own_over_expected = own / expected
 
-    def predict(self, line: InfluenceLine, axles: Axles) -> Floats:
-        stress = line.response(axles, self._front_m, self._direction)
-        return static_part(stress, self._rate_hz, min(self.cutoff_hz, 0.49 * self._rate_hz))
+    def predict(self, line: InfluenceLine) -> Floats:
+        """The static part under the foretold loads, and under each vehicle's fitted weight."""
+        consist, direction = self._train.consist, self._train.direction
+        axles_m = direction * (self._run_m - consist.axles.behind_m[:, None])
+        loads_kn = consist.axles.loads_kn * self._factors[:, consist.vehicle_of_axle]
+        return static_part(loads_kn @ line.at(axles_m), self._rate_hz, self.cutoff_hz)
+
+    def misfit(self, predicted_mpa: Floats) -> float:
+        return float(np.sqrt(np.mean((predicted_mpa - self.static_mpa) ** 2)) / self.peak_mpa)
+
+    def own_misfit(self, line: InfluenceLine) -> float:
+        """The misfit under the loads with which this train took part in the fit."""
+        return self.misfit(self._own_over_expected * self.predict(line)[0])
 
 
 def calibrate(
@@ -89,116 +123,90 @@ def calibrate(
 ) -> Calibrated:
     """Measure a gauge's line over `extent_m`, and adjust its model line if there is one."""
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
-    assumed = assumed_load_factors(trains)
+    assumed, setters = assumed_load_factors(trains), scale_setters(trains)
     observations = [
         observe(recording, gauge, t.consist.loaded(factors), t.direction, t.motion, grid_m)
         for recording, t, factors in zip(recordings, trains, assumed, strict=True)
     ]
-    fit = fit_line(observations, grid_m)
-    factors, setters = fit.load_factors, scale_setters(trains)
-    plain = [o.scaled(f).plain() for o, f in zip(observations, factors, strict=True)]
-    adjuster = None if model is None else Adjuster(model, grid_m)
-    scale = float(factors[setters].mean())
-    measured = fit.line.scaled(scale)
-    sense = sense or governing_sense(measured)
-
-    count = len(trains)
-    folds = [np.arange(count) % FOLDS == fold for fold in range(min(count, FOLDS) * (count > 1))]
-    shapes = [InfluenceLine(grid_m, _total(fit.equations, ~out).solve(fit.prior)) for out in folds]
-    # Each train's line, and the loads with which it is predicted: by assumption, and as fitted.
-    lines: dict[str, list[InfluenceLine]] = {"model": [model] * count} if model else {}
-    expected = factors.copy()
-    if folds:
-        lines["measured"] = [shapes[index % FOLDS].scaled(scale) for index in range(count)]
-        for index in range(count):
-            others = ~folds[index % FOLDS]
-            alike = others & (setters == setters[index])
-            expected[index] = factors[alike if alike.any() else others].mean()
-    if folds and adjuster:
-        adjusted = [adjuster.adjust(_total(plain, ~out)).line.scaled(scale) for out in folds]
-        lines["adjusted"] = [adjusted[index % FOLDS] for index in range(count)]
-    levels = np.array(
-        [t.load_factors.mean() / f.mean() for t, f in zip(trains, assumed, strict=True)]
-    )
-    loads = [
-        (t.consist.loaded(f * expect / scale), t.consist.loaded(t.load_factors * own / scale))
-        for t, f, expect, own in zip(trains, assumed, expected, factors / levels, strict=True)
+    fit = fit_line(observations, grid_m, setters)
+    sense = sense or governing_sense(fit.line)
+    expected = _expected_factors(fit.load_factors, setters)
+    trials = [
+        _Trial(gauge, sense, *each)
+        for each in zip(recordings, trains, assumed, expected, fit.load_factors, strict=True)
     ]
 
-    trials = [_Trial(r, gauge, train) for r, train in zip(recordings, trains, strict=True)]
-    peaks_mpa = np.array([np.max(sign_of(sense) * trial.static_mpa) for trial in trials])
-    misfits = [
-        np.mean((trial.predict(measured, fitted) - trial.static_mpa) ** 2)
-        for trial, (_, fitted) in zip(trials, loads, strict=True)
-    ]
-    band = lm71_cov = None
-    if folds:
-        scatter = np.std(factors[setters] if setters.sum() > 2 else factors, ddof=1)
-        band, lm71_cov = _uncertainty(
-            measured, shapes, sense, scatter / scale / setters.sum() ** 0.5
-        )
+    kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
+    by_fold: dict[str, list[InfluenceLine]] = {}
+    adjustment = band = lm71_cov = None
+    if len(trains) > 1:
+        by_fold["measured"] = [fit.from_only(chosen) for chosen in kept]
+        scatter = np.std(fit.load_factors[setters if setters.sum() > 2 else ...], ddof=1)
+        scale_cov = float(scatter / np.sqrt(setters.sum()))
+        band, lm71_cov = _uncertainty(fit.line, by_fold["measured"], sense, scale_cov)
+    if model is not None:
+        adjuster = Adjuster(model, grid_m)
+        plain = [o.scaled(f).plain() for o, f in zip(observations, fit.load_factors, strict=True)]
+        adjustment = adjuster.adjust(Equations.total(plain))
+        by_fold["model"] = [model] * len(kept)
+        if len(trains) > 1:
+            totals = (Equations.total(list(compress(plain, chosen))) for chosen in kept)
+            by_fold["adjusted"] = [adjuster.adjust(total).line for total in totals]
+
     speed_m_s = float(np.median([train.motion.speed_m_s for train in trains]))
-    filtered = _filtered(measured, trials[0].cutoff_hz / speed_m_s)
+    filtered = _filtered(fit.line, trials[0].cutoff_hz / speed_m_s)
     return Calibrated(
         sense,
-        measured,
-        adjuster.adjust(_rescaled(_total(plain, factors > -np.inf), scale)) if adjuster else None,
+        fit.line,
+        adjustment,
         band,
         lm71_cov,
-        float(np.sqrt(np.mean(misfits / peaks_mpa**2))),
-        1 - lm71_mpa(filtered, sense) / max(lm71_mpa(measured, sense), 1e-12),
-        {name: _errors(trials, each, loads, peaks_mpa, sense) for name, each in lines.items()},
-        peaks_mpa,
+        float(np.sqrt(np.mean([trial.own_misfit(fit.line) ** 2 for trial in trials]))),
+        1 - lm71_mpa(filtered, sense) / max(lm71_mpa(fit.line, sense), TINY_MPA),
+        {route: _errors(trials, lines) for route, lines in by_fold.items()},
+        np.array([trial.peak_mpa for trial in trials]),
         trials[0].time_s,
         trials[0].static_mpa,
     )
 
 
-def _total(equations: Sequence[Equations], chosen: Sequence[bool]) -> Equations:
-    return Equations.total([e for e, taken in zip(equations, chosen, strict=True) if taken])
+def _expected_factors(load_factors: Floats, setters: NDArray[np.bool_]) -> Floats:
+    """Each train's load factor as the trains outside its fold foretell it, weighed or not."""
+    folds = np.arange(len(load_factors)) % FOLDS
+    alike = (folds != folds[:, None]) & (setters == setters[:, None])
+    return np.array([load_factors[others].mean() if others.any() else 1.0 for others in alike])
 
 
-def _rescaled(equations: Equations, scale: float) -> Equations:
-    return Equations(equations.column, scale * equations.right)
-
-
-def _errors(
-    trials: Sequence[_Trial],
-    lines: Sequence[InfluenceLine],
-    loads: Sequence[tuple[Axles, Axles]],
-    peaks_mpa: Floats,
-    sense: Sense,
-) -> Errors:
-    predictions = [
-        np.array([trial.predict(line, axles) for axles in both])
-        for trial, line, both in zip(trials, lines, loads, strict=True)
-    ]
-    assumed_mpa, fitted_mpa = np.array([(sign_of(sense) * p).max(axis=1) for p in predictions]).T
-    squares = [
-        np.mean((p[0] - t.static_mpa) ** 2) for p, t in zip(predictions, trials, strict=True)
-    ]
-    peak = float(np.sqrt(np.mean((assumed_mpa / peaks_mpa - 1) ** 2)))
+def _errors(trials: Sequence[_Trial], by_fold: Sequence[InfluenceLine]) -> Errors:
+    predictions = [trial.predict(by_fold[index % FOLDS]) for index, trial in enumerate(trials)]
+    pairs = list(zip(trials, predictions, strict=True))
+    foretold_mpa, fitted_mpa = np.array([(t.sign * p).max(axis=1) for t, p in pairs]).T
+    peaks_mpa = np.array([trial.peak_mpa for trial in trials])
+    peak = float(np.sqrt(np.mean((foretold_mpa / peaks_mpa - 1) ** 2)))
     return Errors(
         peak,
         peak * float(np.sqrt(len(trials) / special.chdtri(len(trials), ERROR_CONFIDENCE))),
-        float(np.sqrt(np.mean(squares / peaks_mpa**2))),
+        float(np.sqrt(np.mean([trial.misfit(both[0]) ** 2 for trial, both in pairs]))),
         float(np.mean(fitted_mpa / peaks_mpa - 1)),
-        assumed_mpa,
+        foretold_mpa,
         predictions[0][0],
     )
 
 
 def _uncertainty(
-    line: InfluenceLine, shapes: Sequence[InfluenceLine], sense: Sense, scale_cov: float
+    line: InfluenceLine, by_fold: Sequence[InfluenceLine], sense: Sense, scale_cov: float
 ) -> tuple[Floats, float]:
     """The band's half-width and LM71's standard error, by the jackknife over the folds."""
-    degrees = len(shapes) - 1
-    ordinates = np.array([shape.mpa_per_kn for shape in shapes])
-    scale = line.peak_mpa_per_kn / InfluenceLine(line.position_m, ordinates.mean(0)).peak_mpa_per_kn
-    error = np.hypot(scale * np.sqrt(degrees * ordinates.var(axis=0)), scale_cov * line.mpa_per_kn)
-    stresses = np.array([lm71_mpa(shape, sense) for shape in shapes])
-    lm71_cov = np.hypot(np.sqrt(degrees * stresses.var()) / max(stresses.mean(), 1e-12), scale_cov)
-    return special.stdtrit(degrees, (1 + BAND_CONFIDENCE) / 2) * error, float(lm71_cov)
+    degrees = len(by_fold) - 1
+    variance = degrees * np.var([fold.mpa_per_kn for fold in by_fold], axis=0)
+    scattered = np.hypot(np.sqrt(variance), scale_cov * line.mpa_per_kn)
+    band = np.hypot(
+        special.stdtrit(degrees, (1 + BAND_CONFIDENCE) / 2) * scattered,
+        SHARED_ERROR * line.peak_mpa_per_kn,
+    )
+    stresses = np.array([lm71_mpa(fold, sense) for fold in by_fold])
+    shape_cov = np.sqrt(degrees * stresses.var()) / max(stresses.mean(), TINY_MPA)
+    return band, float(np.hypot(shape_cov, scale_cov))
 
 
 def _filtered(line: InfluenceLine, cutoff_per_m: float) -> InfluenceLine:

@@ -16,6 +16,8 @@ from spanwatch.traffic.templates import Templates
 # A known train may leave this many times the usual misfit, and never more than the largest.
 MISFIT_FACTOR = 3.0
 LARGEST_MISFIT = 0.25
+# On a smooth line a stop can pass for unsteady running, so an unsteady train must fit closely.
+STEADY, UNSTEADY_MISFIT_FACTOR = 0.0012, 1.3
 SMALLEST_USUAL_MISFIT = 0.004
 # On a long smooth line most trains give much the same hump: the bogies' ripple must be there too.
 LEAST_DETAIL = 0.9
@@ -112,7 +114,8 @@ class Identifier:
 def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
     """Whether a fit is as close as those of known trains, and one that a train could give."""
     usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
-    allowed = np.minimum(np.hypot(MISFIT_FACTOR * usual, match.resonance), LARGEST_MISFIT)
+    factor = MISFIT_FACTOR if match.motion.unsteadiness < STEADY else UNSTEADY_MISFIT_FACTOR
+    allowed = np.minimum(np.hypot(factor * usual, match.resonance), LARGEST_MISFIT)
     return bool(
         np.mean(np.log(match.misfits / allowed)) < 0
         and np.median(match.misfits) < LARGEST_MISFIT

@@ -154,16 +154,14 @@ def _try(
         seen = {g: [misfits[i][g] for i in trains if g in misfits[i]] for g in lines}
         return {gauge: float(np.median(values)) for gauge, values in seen.items() if values}
 
-    known = list(best)
-    usual = dict.fromkeys(lines, LARGEST_MISFIT)
-    for _ in range(3):
-        known = [i for i in best if is_credible(best[i], [usual.get(g, 1.0) for g in misfits[i]])]
-        usual = usual_among(known)
-    clear = {gauge: line for gauge, line in lines.items() if usual.get(gauge, 1.0) < LARGEST_MISFIT}
-    cost = handicap + sum(
-        np.mean(np.log(np.clip(best[i].misfits / LARGEST_MISFIT, CLOSEST_FIT, 1.0)))
-        for i in best
-        if is_credible(best[i], [1.0])
-    )
-    reference = Reference(clear, {gauge: usual[gauge] for gauge in clear}, len(known))
-    return _Theory(reference, {i: best[i] for i in known} if clear else {}, float(cost), handicap)
+    def credible_if(usual: Mapping[str, float]) -> list[int]:
+        return [i for i in best if is_credible(best[i], [usual.get(g, 1.0) for g in misfits[i]])]
+
+    plausible = credible_if({})
+    # Each round tightens the limit, as the misfits of unknown trains drop out of the median.
+    known = credible_if(usual_among(credible_if(usual_among(plausible))))
+    usual = {g: misfit for g, misfit in usual_among(known).items() if misfit < LARGEST_MISFIT}
+    shares = [np.clip(best[i].misfits / LARGEST_MISFIT, CLOSEST_FIT, 1.0) for i in plausible]
+    cost = handicap + sum(float(np.log(share).mean()) for share in shares)
+    reference = Reference({gauge: lines[gauge] for gauge in usual}, usual, len(known))
+    return _Theory(reference, {i: best[i] for i in known} if usual else {}, cost, handicap)

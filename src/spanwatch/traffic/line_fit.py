@@ -7,11 +7,12 @@ weighted alike: unlike filtering the signal, that does not round off the line.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
@@ -23,11 +24,13 @@ Spectrum = NDArray[np.complex128]
 # No signal is taken to follow the linear model more closely than this, in amplitude.
 MODEL_ERROR = 0.01
 # Above the cut-off, this share of the power may be vibration that no number of trains averages out.
-VIBRATION_SHARE = 0.03
+VIBRATION_SHARE = 0.3
+# Short waves count at most this many times as much as the long ones, which make the peaks.
+WEIGHT_RANGE = 1e4
 # The prior's weight on the line's total change of slope. Corners cost no more than curves.
-BENDING_PENALTY = 30.0
-# Bins over which power spectra are averaged: enough for steady weights.
-SMOOTHING_BINS = 41
+BENDING_PENALTY = 100.0
+# The standard deviation, in bins, over which spectra are averaged: enough for steady weights.
+SMOOTHING_BINS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +91,8 @@ class Observation:
         doubt = MODEL_ERROR**2 + VIBRATION_SHARE * trains * (1 - self.passed)
         power = np.abs(self.stress - self.predicted(ordinates)) ** 2
         power += doubt * np.abs(self.stress) ** 2
-        variance = uniform_filter1d(power, SMOOTHING_BINS, mode="mirror")
-        return self.equations(1 / np.maximum(variance, 1e-9 * variance.max()))
+        variance = gaussian_filter1d(np.sqrt(power), SMOOTHING_BINS, mode="mirror") ** 2
+        return self.equations(1 / np.maximum(variance, variance.max() / WEIGHT_RANGE))
 
 
 def line_grid_m(start_m: float, end_m: float, ordinates: int, finest_step_m: float) -> Floats:
@@ -144,19 +147,30 @@ def _means_between(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class LineFit:
-    """A line, with each train's equations and the prior, from which trains can be left out.
-
-    The equations are for loads scaled by `load_factors`, whose mean is 1.
-    """
+    """A line, with each train's equations and the prior, from which trains can be left out."""
 
     line: InfluenceLine
     equations: Sequence[Equations]
     prior: Floats
     load_factors: Floats
 
+    def from_only(self, chosen: NDArray[np.bool_]) -> InfluenceLine:
+        """The line that some of the trains give."""
+        equations = Equations.total(list(compress(self.equations, chosen)))
+        return InfluenceLine(self.line.position_m, equations.solve(self.prior))
 
-def fit_line(observations: Sequence[Observation], grid_m: Floats, rounds: int = 6) -> LineFit:
-    """Reweighted least squares, with a penalty on the line's total change of slope."""
+
+def fit_line(
+    observations: Sequence[Observation],
+    grid_m: Floats,
+    scale_setters: NDArray[np.bool_] | None = None,
+    rounds: int = 6,
+) -> LineFit:
+    """Reweighted least squares, with a penalty on the line's total change of slope.
+
+    Each train's loads are scaled by a factor of its own, and the factors of the `scale_setters`
+    (by default all trains) average 1.
+    """
     equations = [observation.plain() for observation in observations]
     total = Equations.total(equations)
     prior = _bending(np.full(len(grid_m), 1e-2 * total.column[0]))
@@ -164,7 +178,8 @@ def fit_line(observations: Sequence[Observation], grid_m: Floats, rounds: int = 
     factors = np.ones(len(observations))
     for _ in range(rounds):
         factors = np.array([observation.load_factor(ordinates) for observation in observations])
-        ordinates, factors = ordinates * factors.mean(), factors / factors.mean()
+        level = np.mean(factors if scale_setters is None else factors[scale_setters])
+        ordinates, factors = ordinates * level, factors / level
         equations = [
             observation.scaled(factor).weighted(ordinates, len(observations))
             for observation, factor in zip(observations, factors, strict=True)

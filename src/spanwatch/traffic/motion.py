@@ -46,6 +46,11 @@ class Motion:
         """From τ = −1 to 1, as a share of the mean speed."""
         return float(4 * self.terms_m[2] / self.terms_m[1])
 
+    @property
+    def unsteadiness(self) -> float:
+        """The largest departure from steady acceleration, as a share of the run."""
+        return float(abs(self.terms_m[3] / (2 * self.terms_m[1])))
+
     def basis(self, time_s: Floats) -> Floats:
         tau = (time_s - self.middle_s) / self.half_s
         return np.array([np.ones_like(tau), tau, tau**2, np.sin(np.pi * tau)])

@@ -133,7 +133,7 @@ def _layers(soil: Results) -> Table:
         ]
         for layer in soil["layers"]
     ]
-    source = f" Layers from the cone test {soil['cpt_test']}." if soil["cpt_test"] else ""
+    source = f" Layers from a cone test ({soil['cpt_test']})." if soil["cpt_test"] else ""
     return Table(
         "Soil",
         ["Depth, m", "φ, °", "Weight, kN/m³", "k, MN/m³", "Ic", "Like sand"],

@@ -20,7 +20,7 @@ from spanwatch.traffic.calibration import Calibrated, Errors, calibrate
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import Sense
 from spanwatch.traffic.loads import KnownTrain, usual_level, usually_loaded
-from spanwatch.traffic.placing import reach_m
+from spanwatch.traffic.placing import REACH_SHARE, reach_m
 from spanwatch.traffic.recording import record
 
 VERSION = 1
@@ -98,19 +98,26 @@ def measure(
 ) -> dict[str, Calibrated]:
     jobs = {}
     for gauge, sample in samples.items():
-        reaches_m = [end for line in sample.era.reference.lines.values() for end in reach_m(line)]
         job = _Job(
             gauge,
             cutoffs_hz[gauge],
             list(sample.rows["passage"]),
             sample.trains,
-            (min(0.0, *reaches_m), max(sample.era.search.length_m, *reaches_m)),
+            _extent_m(sample.era),
             models.get(gauge),
             ctx.bridge.sensors[gauge].adverse,
         )
         jobs[key_of(job)] = job
     rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
     return {row["gauge"]: _restored(json.loads(row["found"])) for row in rows.to_dict("records")}
+
+
+def _extent_m(era: Era) -> tuple[float, float]:
+    """The bridge's length, and more where a learned line clearly reaches beyond it."""
+    ends_m = [0.0, era.search.length_m]
+    for gauge, line in era.reference.lines.items():
+        ends_m += reach_m(line, REACH_SHARE + 2 * era.reference.usual_misfits[gauge])
+    return min(ends_m), max(ends_m)
 
 
 def _calibrate(store: Store, job: _Job) -> Rows:

@@ -58,7 +58,7 @@ def assess_member(
         target_beta=strength.target_beta,
         beta_new=weakened.beta[-1],
         strategy=corrosion.followed,
-        action_year=outlooks[corrosion.followed]["target_year"],
+        action_year=outlooks[corrosion.followed]["action_year"],
         horizon_years=calendar.horizon,
         readings=len(corrosion.readings),
         law=corrosion.law(),

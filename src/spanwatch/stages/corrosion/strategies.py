@@ -62,6 +62,6 @@ def outlook(beta: Floats, target_beta: float, calendar: Calendar) -> dict[str, f
     return {
         "beta_now": None if calendar.opened is None else beta[calendar.present_age()],
         "beta_at_horizon": beta[-1],
-        "target_age_years": age,
-        "target_year": calendar.year_at(age),
+        "below_target_at_age_years": age,
+        "action_year": calendar.action_year(age),
     }

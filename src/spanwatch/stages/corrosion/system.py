@@ -45,7 +45,7 @@ def assess_system(
         *("system", "corrosion"),
         target_beta=target_beta,
         beta_now=real["beta_now"],
-        action_year=real["target_year"],
+        action_year=real["action_year"],
         strategies={s: outlook(curves[None, s], target_beta, calendar) for s in STRATEGIES},
     )
     with findings.assessing("system", "corrosion", "beta_now"):

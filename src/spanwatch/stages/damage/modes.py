@@ -10,7 +10,7 @@ import pandas as pd
 from spanwatch.damage.absence import absences
 from spanwatch.damage.conditions import may_be_frozen, usable_temperature
 from spanwatch.damage.settings import NOT_EXCITED, Rule
-from spanwatch.outcome import Alert, NotAssessed
+from spanwatch.outcome import Alert
 from spanwatch.stages.damage.series import (
     Change,
     Followed,
@@ -48,14 +48,14 @@ def watch_modes(
             frequencies.need("modes", name, "leaving_hz")
             values = conditions.assign(value=rows["leaving_hz"])
             leaving[name] = follow(name, "leaving", values, until, rule)
-            report_trend(leaving[name], rows["start"], findings, "modes", name, "trend")
+            leaving[name].report(rows["start"], findings, "modes", name, "trend")
             for caution in leaving[name].cautions():
                 findings.warn("modes", name, "trend", message=caution)
         with findings.assessing("modes", name, "delta_trend"):
             values = conditions.assign(value=rows["traverse_hz"] / rows["leaving_hz"])
             either_way = replace(rule, frost_may_be_unseen=False)
             deltas.append(follow(name, "delta", values, until, either_way))
-            report_trend(deltas[-1], rows["start"], findings, "modes", name, "delta_trend")
+            deltas[-1].report(rows["start"], findings, "modes", name, "delta_trend")
             for change in deltas[-1].standing:
                 doubt = "That this shows damage is a hypothesis, so it is no alert."
                 findings.warn("modes", name, "delta_trend", message=change.adding(doubt).message)
@@ -63,18 +63,6 @@ def watch_modes(
     sensors = {name: mode["sensor"] for name, mode in modes.items()}
     _alert(leaving, [change for change in absent if change.ended is None], sensors, findings)
     return [*absent, *(change for one in (*leaving.values(), *deltas) for change in one.changes)]
-
-
-def report_trend(followed: Followed, starts: pd.Series, findings: Findings, *place: str) -> None:
-    """Put a series' summary. It is not called steady if the latest trains gave it no reading."""
-    summary = followed.summary()
-    unread = int((starts > summary["last_reading"]).sum())
-    usual_gap = (len(starts) - unread) / summary["readings"]
-    findings.put(*place, **summary)
-    if summary["status"] == "steady" and unread > followed.rule.window * usual_gap:
-        findings.put(*place, status=None)
-        stale = NotAssessed(f"the last {unread} trains gave no reading", "Check the sensor.")
-        findings.skip(*place, "status", because=stale)
 
 
 def _absences(

@@ -10,7 +10,6 @@ import pandas as pd
 from spanwatch.damage.gauges import Suspect, against_kind, against_neighbours, suspect
 from spanwatch.damage.settings import Rule
 from spanwatch.outcome import NotAssessed
-from spanwatch.stages.damage.modes import report_trend
 from spanwatch.stages.damage.series import (
     Change,
     Followed,
@@ -78,7 +77,7 @@ def watch_gauges(
                     raise lacking[measure]
                 rows = conditions.assign(value=table[gauge]).reset_index()
                 followed[measure][gauge] = follow(gauge, measure, rows, until, rule)
-                report_trend(followed[measure][gauge], trains["start"], findings, *place)
+                followed[measure][gauge].report(trains["start"], findings, *place)
     everything = [one for by_gauge in followed.values() for one in by_gauge.values()]
     findings.table("response_trends", trends_table(everything, "sensor"))
 

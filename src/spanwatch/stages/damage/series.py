@@ -14,6 +14,8 @@ from spanwatch.damage.alarm import Readings, Watch, default_baseline_end, watch
 from spanwatch.damage.settings import Rule
 from spanwatch.outcome import Alert, AlertKind, NotAssessed
 from spanwatch.signals.passage import Floats
+from spanwatch.stages.typed_tables import stacked
+from spanwatch.store.product import Findings
 
 _EPOCH = pd.Timestamp(0, tz="UTC")
 _DAY = pd.Timedelta(days=1)
@@ -92,17 +94,19 @@ class Followed:
         row = int(self.rows["start"].searchsorted(when, side="right")) - 1
         return float(as_share(self.watch.chart.median[row])) if row >= 0 else np.nan
 
-    def summary(self) -> dict[str, Any]:
+    def report(self, chances: pd.Series, findings: Findings, *place: str) -> None:
+        """Put the summary. It is not called steady if the latest `chances` of a reading gave none."""
         seen, starts = self.watch, self.rows["start"]
         learning = len(starts) == seen.baseline
-        return {
-            "status": "shifted" if self.standing else "learning" if learning else "steady",
-            "readings": len(starts),
-            "last_reading": starts.iloc[-1],
-            "shift_percent": as_share(seen.chart.median[-1]),
-            "detectable_percent": seen.detectable_percent,
-            "detectable_slow_percent": seen.detectable_slow_percent,
-            "baseline": {
+        findings.put(
+            *place,
+            status="shifted" if self.standing else "learning" if learning else "steady",
+            readings=len(starts),
+            last_reading=starts.iloc[-1],
+            shift_percent=as_share(seen.chart.median[-1]),
+            detectable_percent=seen.detectable_percent,
+            detectable_slow_percent=seen.detectable_slow_percent,
+            baseline={
                 "readings": seen.baseline,
                 "first": starts.iloc[0],
                 "last": starts.iloc[seen.baseline - 1],
@@ -111,7 +115,12 @@ class Followed:
                 "percent_per_c": seen.percent_per_c,
                 "temperature_range_c": seen.range_c,
             },
-        }
+        )
+        unread = int((chances > starts.iloc[-1]).sum())
+        if not self.standing and unread > self.rule.window * (len(chances) - unread) / len(starts):
+            findings.put(*place, status=None)
+            stale = NotAssessed(f"the last {unread} records gave no reading", "Check the sensor.")
+            findings.skip(*place, "status", because=stale)
 
     def cautions(self) -> list[str]:
         """Why the latest readings are judged less sharply than they might be."""
@@ -212,9 +221,7 @@ def one_alert(kind: AlertKind, changes: Sequence[Change], advice: str) -> Alert:
 def trends_table(followed: Iterable[Followed], subject: str) -> pd.DataFrame:
     """The readings with their limits. `subject` names the column for the mode or the sensor."""
     columns = {subject: "string", **_TREND_COLUMNS}
-    tables = [one.table().rename(columns={"subject": subject}) for one in followed]
-    joined = pd.concat(tables or [pd.DataFrame()], ignore_index=True)
-    return joined.reindex(columns=list(columns)).astype(columns)
+    return stacked((one.table().rename(columns={"subject": subject}) for one in followed), columns)
 
 
 def shifts_table(changes: Iterable[Change]) -> pd.DataFrame:

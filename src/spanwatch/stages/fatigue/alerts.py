@@ -29,7 +29,7 @@ def raise_alert(
     if below_at is None or below_at > watched_age:
         return
 
-    year, since = calendar.year_at(below_at - 1), None
+    year, since = calendar.action_year(below_at), None
     if year is None:
         message = (
             f"Even a new detail would keep its fatigue β above the target of {target:.2f} for "

@@ -96,7 +96,7 @@ def _put_life(subject: Subject, life: Life) -> None:
     subject.put(
         life_years=last_age - calendar.age_when_new(subject.settings.installed),
         life_is_lower_bound=below_at is None,
-        action_year=None if below_at is None else calendar.year_at(last_age),
+        action_year=calendar.action_year(below_at),
     )
     if calendar.opened is not None:
         subject.put(remaining_life_years=max(last_age - calendar.present_age(), 0))

@@ -67,7 +67,7 @@ class Gauge:
         days = self.events["day"].map(by_day).astype(float).ffill().fillna(0.0).to_numpy().copy()
         days[-1] = self.running_days.sum()
         if trains_per_day is None:
-            if not dated.any():
+            if not dated[self.trains].any():
                 raise NotAssessed(
                     "the records carry no date, so the time that they cover is not known",
                     "Give traffic.trains_per_day, or logger.start_from_name.",

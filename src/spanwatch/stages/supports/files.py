@@ -64,14 +64,14 @@ def open_pile(path: str | Path) -> StudyFile:
             "Give the path of a file, from the study file's folder."
         ) from error
     unplaced = settings.model_dump(mode="json", exclude={"soil": {"cpt"}})
-    inputs = [name, unplaced, cpt and Path(cpt).name, digest_of(content)]
+    inputs = [name, unplaced, digest_of(content)]
 
     def carry_out() -> Finished:
         from spanwatch.report.supports.pile import pile_report, pile_sheet
         from spanwatch.stages.supports.pile import cone_profile, pile_results, study_of
 
         with _blaming(path):
-            cone = cone_profile(settings, Path(cpt), content) if cpt else None
+            cone = cone_profile(settings, cpt, content) if cpt else None
             study = study_of(settings, cone)
         results = _traceable(name, pile_results(study, cone), inputs)
         sheet = pile_sheet(results)

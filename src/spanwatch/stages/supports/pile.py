@@ -1,21 +1,22 @@
 """From a pile study's settings to its results."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spanwatch.config.pile_study import PileFile
 from spanwatch.loggers.cpt import read_cone_test
+from spanwatch.loggers.options import ReadOptions
 from spanwatch.supports.piles.cone import ConeProfile, interpret
 from spanwatch.supports.piles.study import CheckedHistory, PileStudy, study_pile
 
 
-def cone_profile(settings: PileFile, path: Path, content: bytes) -> ConeProfile:
+def cone_profile(settings: PileFile, file: str, content: bytes) -> ConeProfile:
     soil = settings.soil
+    options = ReadOptions(sheet=soil.cpt_sheet, decimal=soil.cpt_decimal)
     return interpret(
-        read_cone_test(path, content, soil.cpt_test),
+        read_cone_test(file, content, soil.cpt_test, options),
         soil.build(),
         soil.cone_bottoms_m(settings.pile.embedded_m),
         soil.cpt_unit_weight_kn_m3,

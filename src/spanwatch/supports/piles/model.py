@@ -125,11 +125,12 @@ def _assemble(element: Array, count: int) -> sparse.csr_array:
 
 
 def _gauss_points(cuts_m: Array, top_m: float, bottom_m: float) -> tuple[Array, Array]:
-    """Two points between each pair of cuts, and the length that each stands for."""
+    """Three points between each pair of cuts, and the length that each stands for."""
     edges = np.unique(np.clip(np.append(cuts_m, top_m), top_m, bottom_m).round(9))
     half = np.diff(edges) / 2
-    points = (edges[:-1] + half)[:, None] + np.outer(half, [-1, 1]) / math.sqrt(3)
-    return points.ravel(), np.repeat(half, 2)
+    offsets, weights = np.polynomial.legendre.leggauss(3)
+    points = (edges[:-1] + half)[:, None] + np.outer(half, offsets)
+    return points.ravel(), np.outer(half, weights).ravel()
 
 
 def _shape_functions(nodes_m: Array, depth_m: Array) -> sparse.csr_array:

@@ -42,7 +42,7 @@ class Assumptions:
     friction: float = 0.5
     crushing_m: float = 1.5
     duration_s: float = 0.5
-    scatter: Scatter = Scatter()  # noqa: RUF009
+    scatter: Scatter = Scatter()
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,81 @@
+"""The installed command, run as users run it, on a short simulated campaign."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from spanwatch.demo.campaign import write_campaign
+from spanwatch.service.server import answers
+from tests.servers import free_ports, running, wait_for
+from tests.system.runs import Spanwatch, clean_environment, published
+
+
+@pytest.fixture(scope="session")
+def prefect_url(tmp_path_factory):
+    """A server with its UI, which the commands join so that each need not start its own."""
+    home, (port,) = tmp_path_factory.mktemp("prefect"), free_ports(1)
+    command = [sys.executable, "-m", "spanwatch.service.server_host", "127.0.0.1", port, "--ui"]
+    environment = clean_environment(home) | {"PREFECT_UI_API_URL": "/api"}
+    with running(command, home / "log", env=environment, stdin=subprocess.PIPE):
+        wait_for(lambda: answers(f"http://127.0.0.1:{port}/api"), "Prefect's server")
+        yield f"http://127.0.0.1:{port}/api"
+
+
+@pytest.fixture
+def spanwatch(prefect_url, tmp_path):
+    return Spanwatch(tmp_path, PREFECT_API_URL=prefect_url)
+
+
+@pytest.fixture(scope="session")
+def nights(prefect_url, tmp_path_factory):
+    """Two folders: a campaign assessed on its first day, and on two days that came at once."""
+    folders = [tmp_path_factory.mktemp(name) for name in ("one-day", "two-days")]
+    for days, folder in enumerate(folders, start=1):
+        Spanwatch(folder, PREFECT_API_URL=prefect_url).run(write_campaign(folder, days))
+    return folders
+
+
+@pytest.fixture(scope="session")
+def undisturbed(nights):
+    return published(nights[1] / "store")
+
+
+@pytest.fixture
+def second_night(nights, tmp_path):
+    """The bridge file of a campaign whose first day is assessed, and whose second has landed."""
+    shutil.copytree(nights[0], tmp_path, dirs_exist_ok=True)
+    for day in sorted((nights[1] / "inbox").iterdir())[1:]:
+        shutil.copytree(day, tmp_path / "inbox" / day.name)
+    return tmp_path / "bridge.yaml"
+
+
+@pytest.fixture
+def assessed(nights, tmp_path):
+    """The bridge file of a copy of the two assessed days."""
+    shutil.copytree(nights[1], tmp_path, dirs_exist_ok=True)
+    return tmp_path / "bridge.yaml"
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """Writes a bridge file without monitoring, with any further lines."""
+
+    def write(name="desk", more="", live_load_mpa=82.9):
+        path = tmp_path / f"{name}.yaml"
+        path.write_text(
+            f"id: {name}\nstore: store\n{more}\n"
+            "members:\n"
+            "  bearer:\n"
+            "    yield_strength_mpa: {distribution: lognormal, mean: 297, cov: 0.11}\n"
+            "    characteristic_yield_mpa: 230\n"
+            "    dead_load_mpa: 17.1\n"
+            "    superimposed_mpa: 13.0\n"
+            f"    code_live_load_mpa: {live_load_mpa}\n"
+            "    determinant_length_m: 11.1\n",
+            encoding="utf-8",
+        )
+        return path
+
+    return write

@@ -1,0 +1,80 @@
+"""Calling the command, and reading what it published."""
+
+import json
+import os
+import subprocess
+import sys
+
+import httpx
+
+from spanwatch.hashing import digest_of
+from spanwatch.store import Store
+from spanwatch.store.tables import from_parquet
+
+
+def clean_environment(home):
+    """This process's, less anything that could lead to someone's own servers or accounts."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "AWS_", "FSSPEC"))}
+    return kept | {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "DO_NOT_TRACK": "1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONUTF8": "1",
+    }
+
+
+class Spanwatch:
+    """The command in a working directory, with some variables set."""
+
+    def __init__(self, folder, **variables):
+        self.folder = folder
+        self.environment = clean_environment(folder / ".prefect") | variables
+        self.command = [sys.executable, "-m", "spanwatch"]
+
+    def __call__(self, *arguments, status=0, command=None, **variables):
+        done = subprocess.run(
+            list(map(str, [*(command or self.command), *arguments])),
+            cwd=self.folder,
+            env=self.environment | variables,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=600,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    def run(self, *arguments, **options):
+        """The results of `run --json` for one bridge."""
+        return json.loads(self("run", *arguments, "--json", **options).stdout)
+
+    def python(self, program):
+        return self("-c", program, command=[sys.executable]).stdout
+
+
+def api(url, path, auth=None, **body):
+    answer = httpx.post(f"{url}/{path}", json=body, auth=auth, trust_env=False, timeout=60)
+    return answer.raise_for_status().json()
+
+
+def latest(location, bridge="demo"):
+    """The results in `latest.json`, once it has been seen that their run is whole."""
+    store = Store(str(location), bridge)
+    results = json.loads(store.read("latest.json"))
+    checksums = json.loads(store.read(f"runs/{results['run']}/checksums.json"))
+    found = {name: digest_of(store.read(f"runs/{results['run']}/{name}")) for name in checksums}
+    assert found == checksums
+    assert digest_of(store.read("latest.json")) == checksums["results.json"]
+    assert all(store.read(path) for path in [results["report"], *results["tables"].values()])
+    return results
+
+
+def published(location, bridge="demo"):
+    """Every number of the latest run: its results, less what names the run, and its tables."""
+    results, store = latest(location, bridge), Store(str(location), bridge)
+    for name, path in results.pop("tables").items():
+        results[f"table {name}"] = digest_of(from_parquet(store.read(path)).to_csv().encode())
+    del results["files"]["new"]
+    return {k: v for k, v in results.items() if k not in ("run", "created", "report", "provenance")}
