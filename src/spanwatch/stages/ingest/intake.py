@@ -12,7 +12,7 @@ from spanwatch.outcome import InputError
 from spanwatch.signals.sampling import even_runs
 from spanwatch.stages.ingest.inbox import InboxFile, fetched
 from spanwatch.store import Store
-from spanwatch.store.catalogue import Content, Heading, Record, Segment
+from spanwatch.store.catalogue import Content, Heading, Layout, Record, Segment
 from spanwatch.store.samples import PIECE_VALUES, put_samples
 from spanwatch.store.store import digest_of_file
 
@@ -48,6 +48,13 @@ class Taken:
 
 def options_key(options: ReadOptions) -> str:
     return key_of(READING_VERSION, options)
+
+
+def layout_of(recording: Recording) -> Layout:
+    return tuple(
+        tuple(Heading(channel.name, channel.unit, channel.alias) for channel in group.channels)
+        for group in recording.groups
+    )
 
 
 def take_batch(store: Store, inbox: str, jobs: Sequence[Job]) -> list[Taken]:
@@ -103,10 +110,7 @@ def _keep(store: Store, recording: Recording) -> Record:
     segments = tuple(segment for cutter in cutters for segment in cutter.segments)
     if not segments:
         raise InputError(f"{whose} holds no samples; it is read again if it grows")
-    layout = tuple(
-        tuple(Heading(channel.name, channel.unit, channel.alias) for channel in group.channels)
-        for group in recording.groups
-    )
+    layout = layout_of(recording)
     opening = next(cutter.opening for cutter in cutters if cutter.opening)
     return Record(recording.member, recording.format, recording.clock, layout, opening, segments)
 
