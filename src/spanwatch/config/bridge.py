@@ -18,7 +18,7 @@ from spanwatch.config.influence import Calibration
 from spanwatch.config.logger import Logger
 from spanwatch.config.members import Member
 from spanwatch.config.minimum import Minimum
-from spanwatch.config.reliability import Reliability, Target
+from spanwatch.config.reliability import DEFAULT_TARGET, Reliability, Target
 from spanwatch.config.sensors import Material, Sensor
 from spanwatch.config.service import Service
 from spanwatch.config.supports import Supports
@@ -64,8 +64,8 @@ class Bridge(Settings):
     """The folder or URL of the logger's files, searched recursively and only ever read."""
     store: Location | None = None
     """The folder or URL for results. Default: spanwatch-store in the working directory."""
-    target_beta: Target = 3.7
-    """The reliability index to reach at the ultimate limit state, over one year."""
+    target_beta: Target = DEFAULT_TARGET
+    """The one-year β to reach at the ultimate limit state: a number or a class. Default: 3.7."""
     seed: int = Field(0, ge=0)
     """The seed of all sampling and resampling."""
 
@@ -125,6 +125,7 @@ class Bridge(Settings):
                 raise ValueError(f"trains.{name}: list at least one vehicle")
             for rake in rakes:
                 _refer(f"trains.{name}", rake.vehicle, self.vehicles, "vehicles")
+        self.history.check_against(self.vehicles, self.trains)
         return self
 
 
