@@ -51,10 +51,18 @@ def latest_results(store: Store) -> Results | None:
     return next(filter(None, runs), None)
 
 
+def find_run(store: Store, start: str) -> str:
+    """The last published run whose id starts so. A date may be written as 2025-09-30."""
+    fitting = [run for run in list_runs(store) if run.startswith(start.replace("-", ""))]
+    whole = (run for run in reversed(fitting) if store.read(run_path(run)) is not None)
+    return next(whole, start or "latest")
+
+
 def results_of(store: Store, run: str) -> Results:
-    if results := read_results(store, run_path(run)):
+    runs = list_runs(store)
+    if run in runs and (results := read_results(store, run_path(run))):
         return results
-    known = ", ".join(list_runs(store)[-5:]) or "none"
+    known = ", ".join(runs[-5:]) or "none"
     raise InputError(f"{store.address()} has no readable run {run!r}. Its last runs: {known}.")
 
 
