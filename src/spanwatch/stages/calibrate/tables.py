@@ -8,6 +8,7 @@ import pandas as pd
 
 from spanwatch.stages.calibrate.figures import GaugeFigures
 from spanwatch.stages.calibrate.identify import Era
+from spanwatch.stages.calibrate.measure import Sample
 from spanwatch.store.product import Findings
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import sign_of
@@ -37,7 +38,9 @@ _COLUMNS = {
     "calibration_example": _EVENT
     | _SENSOR
     | _numbers("time_s", *(f"{n}_mpa" for n in ("static", *_ROUTES))),
-    "responses": _EVENT | _SENSOR | _numbers("static_mpa", "rebuilt_mpa", "fitted_mpa"),
+    "responses": _EVENT
+    | _SENSOR
+    | _numbers("static_mpa", "rebuilt_mpa", "fitted_mpa", "own_loads_mpa"),
     "vehicles": _EVENT
     | {"vehicle": "Int64", "name": "str"}
     | _numbers("nominal_kn", "weight_kn", "weight_error_kn"),
@@ -154,7 +157,18 @@ def _responses(gauges: Mapping[str, GaugeFigures], era: Era) -> Iterator[Part]:
                 for consist, way in set(kinds)
             }
             part["rebuilt_mpa"] = [peaks[kind] for kind in kinds]
+            if gauge.sample:
+                part["own_loads_mpa"] = part["event"].map(_under_own_loads(line, gauge.sample))
         yield part
+
+
+def _under_own_loads(line: InfluenceLine, sample: Sample) -> dict[str, float]:
+    """Unfiltered peaks of the calibrating trains with their fitted weights, by event."""
+    scale = weight_scale(sample.trains)
+    return {
+        event: line.history(t.consist.loaded(scale * t.load_factors), t.direction).max()
+        for event, t in zip(sample.rows["event"], sample.trains, strict=True)
+    }
 
 
 def _weights(gauges: Mapping[str, GaugeFigures], era: Era) -> Iterator[Part]:

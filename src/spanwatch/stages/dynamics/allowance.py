@@ -70,9 +70,13 @@ def _put_mean_daf(subject: Subject) -> None:
 
 
 def _check_filter(subject: Subject, responses: pd.DataFrame) -> None:
-    """Compare the filtered static peaks with those rebuilt from the influence line."""
+    """Compare the filtered static peaks with those rebuilt from the influence line.
+
+    Each train is rebuilt with its own weights: under nominal ones the heaviest of its vehicles
+    would pass for a fault of the filter.
+    """
     known = responses[responses["event"].isin(subject.sound["event"])]
-    ratios = (known["static_mpa"] / known["rebuilt_mpa"]).astype(float)
+    ratios = (known["static_mpa"] / known["own_loads_mpa"]).astype(float)
     ratios = ratios[np.isfinite(ratios)]
     if ratios.empty:
         raise NotAssessed(
@@ -93,5 +97,5 @@ def _check_filter(subject: Subject, responses: pd.DataFrame) -> None:
         subject.warn(
             "static_check",
             f"The filtered static peaks lie {abs(ratio - 1):.1%} {side} those rebuilt from the "
-            f"influence line. Unless the trains' loads are not as listed, {cause} cutoff_hz.",
+            f"influence line: {cause} cutoff_hz.",
         )
