@@ -20,6 +20,8 @@ _TOLERANCE = 1e-8
 _MOST_STEPS, _MOST_HALVINGS = 60, 25
 # A search that comes this near to the least shape ends there, where the optimum has a closed form.
 _AT_LEAST_SHAPE = LEAST_SHAPE + 2e-3
+# From this many samples on, inverting by cofactors is quicker than finding eigenvalues.
+_MANY = 40
 
 
 def l_moment_estimates(ordered: Floats) -> Floats:
@@ -139,6 +141,20 @@ def _improve(
 def _downhill(gradient: Floats, hessian: Floats) -> Floats:
     """Newton's step, turned round along any direction in which the cost curves down."""
     hessian[~np.isfinite(hessian)] = 0.0
+    if len(hessian) < _MANY:
+        return _turned(gradient, hessian)
+    (a, b, c), (_, d, e), (_, _, f) = hessian.transpose(1, 2, 0)
+    first, second, last = d * f - e * e, c * e - b * f, a * d - b * b
+    third, fourth = b * e - c * d, b * c - a * e
+    adjugate = [[first, second, third], [second, a * f - c * c, fourth], [third, fourth, last]]
+    determinant = a * first + b * second + c * third
+    step = -np.einsum("ijn,nj->ni", adjugate, gradient) / determinant[:, None]
+    saddle = ~((a > 0) & (last > 0) & (determinant > 1e-9 * a * d * f))
+    step[saddle] = _turned(gradient[saddle], hessian[saddle])
+    return step
+
+
+def _turned(gradient: Floats, hessian: Floats) -> Floats:
     curvature, axes = np.linalg.eigh(hessian)
     along = (gradient[:, None] @ axes)[:, 0] / (np.abs(curvature) + 1e-9)
     return -(axes @ along[:, :, None])[:, :, 0]

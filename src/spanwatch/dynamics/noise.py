@@ -4,6 +4,8 @@ The largest of many noisy samples lies above the signal's own peak, by one to th
 noise. That is often as much as the dynamic increment itself.
 """
 
+import math
+
 import numpy as np
 from scipy import fft, ndimage
 
@@ -19,30 +21,41 @@ MAINS_WITHIN_HZ = 0.5
 
 
 def without_noise(values: Floats, rate_hz: float, noise: float, kept_hz: float = 0.0) -> Floats:
-    """The signal less its white noise and mains hum, by spectral subtraction.
+    """Each row less its white noise and mains hum, by spectral subtraction.
 
     Each band keeps the power that it has above the floor, and all up to `kept_hz` stays as it is.
     No more power is taken than the instrument shows at rest, where its rms is `noise`.
     """
-    if not noise > 0 or len(values) < 4 * BAND:
+    rows, count = np.atleast_2d(values), values.shape[-1]
+    if not noise > 0 or count < 4 * BAND:
         return values
-    size = fft.next_fast_len(len(values), real=True)
-    parts = fft.dct(np.pad(values, (0, size - len(values)), mode="reflect"), norm="ortho")
-    frequency_hz = np.arange(size) * (rate_hz / (2 * size))
-    power = ndimage.correlate1d(parts**2, np.full(BAND, 1 / BAND))
-    floor = min(float(np.median(power)), noise**2)
+    size = fft.next_fast_len(count, real=True)
+    # Single precision is finer than any logger, and quicker.
+    mirrored = np.concatenate([rows, rows[:, -2 : count - size - 2 : -1]], 1, dtype=np.float32)
+    parts = fft.dct(mirrored, norm="ortho", overwrite_x=True)
+    per_hz = 2 * size / rate_hz
+    power = ndimage.uniform_filter1d(parts**2, BAND)
+    # Neighbouring bands overlap, so a few in each band's width give the same median.
+    spaced = np.sort(power[:, :: BAND // 8])
+    floor = np.clip(spaced[:, spaced.shape[1] // 2], 1e-6 * noise**2, noise**2)
 
     hum_left = (noise**2 - floor) * size
     for mains_hz in MAINS_HZ:
-        line = np.abs(frequency_hz - mains_hz) <= MAINS_WITHIN_HZ
-        in_line = float(np.sum(parts[line] ** 2))
-        hum = min(hum_left, in_line - floor * np.count_nonzero(line))
-        if hum > 0 and mains_hz > kept_hz:
-            parts[line] *= np.sqrt(1 - hum / in_line)
-            hum_left -= hum
+        if kept_hz < mains_hz < rate_hz / 2 + MAINS_WITHIN_HZ:
+            first = math.ceil((mains_hz - MAINS_WITHIN_HZ) * per_hz)
+            line = parts[:, first : int((mains_hz + MAINS_WITHIN_HZ) * per_hz) + 1]
+            hum_left -= _take_hum(line, floor, hum_left)
 
-    signal = power > SIGNAL_OVER_FLOOR * floor
-    gain = np.zeros(size)
-    gain[signal] = np.sqrt(1 - floor / power[signal])
-    gain[frequency_hz <= kept_hz] = 1.0
-    return fft.idct(parts * gain, norm="ortho")[: len(values)]
+    above = slice(int(kept_hz * per_hz) + 1, None)
+    over_floor = power[:, above] / floor[:, None]
+    gain = np.sqrt(1 - 1 / np.maximum(over_floor, 1))
+    parts[:, above] *= gain * (over_floor > SIGNAL_OVER_FLOOR)
+    return fft.idct(parts, norm="ortho", overwrite_x=True)[:, :count].reshape(values.shape)
+
+
+def _take_hum(line: Floats, floor: Floats, at_most: Floats) -> Floats:
+    """Shrink each row of a spectral line towards its floor, in place; return the energy taken."""
+    energy = (line**2).sum(axis=1)
+    hum = np.maximum(np.minimum(at_most, energy - floor * line.shape[1]), 0.0)
+    line *= np.sqrt(1 - hum / np.maximum(energy, np.finfo(energy.dtype).tiny))[:, None]
+    return hum

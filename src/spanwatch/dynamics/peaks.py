@@ -17,6 +17,8 @@ SENSES: tuple[Sense, Sense] = ("tension", "compression")
 # Noise adds more than this many times its rms to one sample in 30,000. What a peak has beyond that
 # is real, however brief: a wheel flat has too little power to show in a spectrum.
 MOST_NOISE = 4.0
+# The filter's ringing falls to a thousandth within this many periods of its cut-off.
+SETTLING_PERIODS = 5.0
 
 
 @dataclass(frozen=True)
@@ -43,30 +45,36 @@ def measure_peaks(
     trace: Trace, loaded_s: tuple[float, float], cutoff_hz: float | None, remove_noise: bool = True
 ) -> dict[Sense, Peak]:
     """The peaks in both senses. A rosette is filtered before its principal stress is taken."""
-    recorded = stress_of(trace)
-    static = None if cutoff_hz is None else static_part(recorded, trace.rate_hz, cutoff_hz)
-    total = recorded
-    if remove_noise and not trace.clipped:
-        total = _quietened(trace, loaded_s, cutoff_hz or 0.0)
-
-    def peak(stress: Floats, sense: Sense) -> float:
-        return max(float(adverse_history(stress, sense).max()), 0.0)
-
-    peaks = {}
-    for sense in SENSES:
-        recorded_mpa = peak(recorded, sense)
-        peaks[sense] = Peak(
-            recorded_mpa,
-            total_mpa=max(peak(total, sense), recorded_mpa - MOST_NOISE * trace.noise),
-            static_mpa=math.nan if static is None else peak(static, sense),
+    stress = stress_of(trace)
+    recorded = total = _extremes(stress)
+    static = (math.nan, math.nan)
+    if cutoff_hz is not None:
+        loaded = stress[..., _samples(trace, loaded_s, SETTLING_PERIODS / cutoff_hz)]
+        static = _extremes(static_part(loaded, trace.rate_hz, cutoff_hz))
+    if remove_noise and trace.noise > 0 and not trace.clipped:
+        # The quiet either side of the load would dilute the vibration's power.
+        loaded = stress[..., _samples(trace, loaded_s)]
+        total = _extremes(without_noise(loaded, trace.rate_hz, trace.noise, cutoff_hz or 0.0))
+    return {
+        sense: Peak(
+            recorded_mpa, max(total_mpa, recorded_mpa - MOST_NOISE * trace.noise), static_mpa
         )
-    return peaks
+        for sense, recorded_mpa, total_mpa, static_mpa in zip(
+            SENSES, recorded, total, static, strict=True
+        )
+    }
 
 
-def _quietened(trace: Trace, loaded_s: tuple[float, float], kept_hz: float) -> Floats:
-    """Only the loaded time is treated: the quiet either side would dilute the vibration's power."""
-    stress = stress_of(trace).copy()
-    loaded = slice(*np.searchsorted(trace.time_s, loaded_s))
-    for row in np.atleast_2d(stress):
-        row[loaded] = without_noise(row[loaded], trace.rate_hz, trace.noise, kept_hz)
-    return stress
+def _extremes(stress: Floats) -> tuple[float, float]:
+    """The largest tension and the largest compression."""
+    larger, smaller = principal_stresses(stress) if stress.ndim == 2 else (stress, stress)
+    return max(float(larger.max()), 0.0), max(-float(smaller.min()), 0.0)
+
+
+def _samples(trace: Trace, loaded_s: tuple[float, float], margin_s: float = 0.0) -> slice:
+    """The loaded part with a margin; all of a trace whose peak lies elsewhere."""
+    on, off = ((s - trace.offset_s) * trace.rate_hz for s in loaded_s)
+    if not on <= np.abs(trace.values).argmax() <= off:
+        return slice(None)
+    margin = margin_s * trace.rate_hz
+    return slice(max(int(on - margin), 0), int(off + margin) + 1)

@@ -6,6 +6,7 @@ the train has left, only modes and interference remain, and of these only modes 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -127,7 +128,8 @@ def _peaks_hz(
     level: Floats, lobe_hz: float, by_chance_db: float, fades: NDArray[np.bool_]
 ) -> list[float]:
     found = []
-    for i in np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])) + 1:
+    summits = (level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])
+    for i in np.flatnonzero(summits & fades[1:-1]) + 1:
         peak_hz = FREQUENCY_HZ[i]
         # Out to 30%, so that even a mode with 5% damping has fallen well below its peak.
         reach_hz = max(0.3 * peak_hz, 3 * lobe_hz)
@@ -138,7 +140,6 @@ def _peaks_hz(
             peak_hz >= lobe_hz
             and level[i] >= np.nanmax(level[summit])
             and level[i] - max(np.median(below), np.median(above)) >= TWICE_DB + by_chance_db
-            and fades[i]
         ):
             found.append(float(peak_hz))
     return found
@@ -181,10 +182,17 @@ def _density_db(values: Floats, rate_hz: float, early: bool = False) -> Floats:
     """Under a Hann window; with `early`, one that is drawn forward to peak a quarter of the way."""
     if len(values) < 4:
         return np.full(len(FREQUENCY_HZ), np.nan)
-    along = (np.arange(len(values)) + 0.5) / len(values)
-    window = np.sin(np.pi * (np.sqrt(along) if early else along)) ** 2
-    size = fft.next_fast_len(max(4 * len(values), round(64 * rate_hz)), real=True)
-    tapered = (values - np.average(values, weights=window)) * window
+    window = _window(len(values), early)
+    # Padding places a decay's line to a few parts in 1,000. A long record needs less of it.
+    size = max(2 * len(values), min(16 * len(values), round(64 * rate_hz)))
+    size = fft.next_fast_len(size, real=True)
+    tapered = (values - values @ window / window.sum()) * window
     density = 2 * np.abs(fft.rfft(tapered, size)) ** 2 / (rate_hz * (window @ window))
     density = np.interp(FREQUENCY_HZ, fft.rfftfreq(size, 1 / rate_hz), density, right=np.nan)
     return 10 * np.log10(np.maximum(density, 1e-30))
+
+
+@lru_cache(maxsize=8)
+def _window(count: int, early: bool) -> Floats:
+    along = (np.arange(count) + 0.5) / count
+    return np.sin(np.pi * (np.sqrt(along) if early else along)) ** 2

@@ -12,8 +12,10 @@ FILTER_ORDER = 7
 
 
 @lru_cache(maxsize=64)
-def _sections(cutoff_hz: float, rate_hz: float) -> Floats:
-    return signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos")
+def _design(cutoff_hz: float, rate_hz: float) -> tuple[Floats, Floats]:
+    """The second-order sections, and their state under a steady input of 1."""
+    sections = signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos")
+    return sections, signal.sosfilt_zi(sections)[:, None, :]
 
 
 def passed_share(frequency_hz: float, cutoff_hz: float) -> float:
@@ -28,8 +30,15 @@ def static_part(values: Floats, rate_hz: float, cutoff_hz: float) -> Floats:
             f"the cut-off of {cutoff_hz:g} Hz is not below half the sampling rate, {rate_hz:g} Hz",
             "Lower the sensor's cutoff_hz, or sample faster.",
         )
-    if np.shape(values)[-1] < 2:
+    count = np.shape(values)[-1]
+    if count < 2:
         raise NotAssessed("the record is too short to filter", "Check the logger's trigger.")
-    # Three periods of padding let the filter settle before the record starts.
-    padding = min(np.shape(values)[-1] - 1, round(3 * rate_hz / cutoff_hz))
-    return signal.sosfiltfilt(_sections(cutoff_hz, rate_hz), values, padlen=padding, padtype="even")
+    # Three periods of mirrored signal let the filter settle before the record starts.
+    pad = min(count - 1, round(3 * rate_hz / cutoff_hz))
+    rows = np.reshape(values, (-1, count))
+    rows = np.concatenate([rows[:, pad:0:-1], rows, rows[:, -2 : -pad - 2 : -1]], axis=1)
+    # This is scipy's sosfiltfilt, which spends half its time working out that state again.
+    sections, steady = _design(cutoff_hz, rate_hz)
+    for _ in ("forward", "back"):
+        rows = signal.sosfilt(sections, rows, zi=steady * rows[:, :1])[0][:, ::-1]
+    return rows[:, pad:-pad].reshape(np.shape(values))

@@ -22,7 +22,7 @@ def plane_stress(strains: Floats, youngs_modulus_mpa: float, poisson_ratio: floa
 def principal_stresses(plane_stress: Floats) -> tuple[Floats, Floats]:
     """The larger and the smaller principal stress, from Mohr's circle."""
     along, across, shear = plane_stress
-    centre, radius = (along + across) / 2, np.hypot((along - across) / 2, shear)
+    centre, radius = (along + across) / 2, np.sqrt(((along - across) / 2) ** 2 + shear**2)
     return centre + radius, centre - radius
 
 

@@ -17,7 +17,7 @@ from spanwatch.store.product import Findings, Product
 if TYPE_CHECKING:
     from spanwatch.dynamics.spectra import FirstMode, Spectra
 
-VERSION = 3
+VERSION = 1
 
 # The usual cut-off, 10% below a mode, lets 19% of it pass. More than this calls for a warning.
 MOST_PASSED = 0.25

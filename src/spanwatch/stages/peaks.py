@@ -15,7 +15,7 @@ from spanwatch.store.ledger import Rows
 from spanwatch.store.passages import get_passage
 from spanwatch.store.product import Findings, Product
 
-VERSION = 2
+VERSION = 1
 
 # Below this many times the noise, the ratio of two peaks says more of the gauge than the bridge.
 LEAST_STATIC_OVER_NOISE = 10.0
