@@ -50,6 +50,7 @@ def command(
     seasonal_swing_percent: Annotated[
         float, _option("Summer against winter, until the baseline shows it.", _RULE)
     ] = Rule.seasonal_swing_percent,
+    frost: Annotated[bool, _option("Whether it ever freezes at the bridge.", _RULE)] = True,
 ) -> None:
     """Look for lasting shifts in a table of natural frequencies, and plot them."""
     from spanwatch.loggers.frequency_table import read_frequency_table
@@ -61,6 +62,7 @@ def command(
         limit_sigmas=limit_sigmas,
         frequency_floor_percent=frequency_floor_percent,
         seasonal_swing_percent=seasonal_swing_percent,
+        frost=frost,
     )
     until = _moment(baseline_until, timezone)
     if decimal not in (None, ".", ","):

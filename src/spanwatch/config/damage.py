@@ -45,6 +45,8 @@ class Damage(Settings):
     """No smaller change in a gauge's stress per train is an alert."""
     seasonal_swing_percent: float = Field(Rule.seasonal_swing_percent, gt=0, le=50)
     """How far frequencies may differ between summer and winter, until the baseline has shown it."""
+    frost: bool = True
+    """False where it never freezes: a rise in frequency is then judged without a temperature too."""
     emd: Sifter = Method.emd
     """`pyemd` is the reference. `compiled` gives the same faster, and is PyEMD if not installed."""
     mains_hz: tuple[PositiveFloat, ...] = Method.mains_hz
@@ -64,6 +66,7 @@ class Damage(Settings):
             floor_percent=self.frequency_floor_percent,
             seasonal_swing_percent=self.seasonal_swing_percent,
             minimum_baseline=self.minimum_baseline,
+            frost_may_be_unseen=self.frost,
         )
 
     @property

@@ -3,6 +3,7 @@
 All values are in per cent, as 100 times a logarithm or a share of a frequency.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,9 @@ from spanwatch.damage.conditions import Conditions
 from spanwatch.damage.settings import Rule
 from spanwatch.signals.passage import Floats
 
-# Weather comes in spells of about this length, and the readings within one share its error.
-SPELL_DAYS = 10.0
+# Weather comes in spells of all lengths, and the readings within one share its error. Each of these
+# is made of whole shorter ones, and has half of the wander's variance.
+SPELLS_DAYS = (1.0, 3.0, 9.0)
 # The assumed wander counts for as much as this many days of baseline.
 ASSUMED_DAYS = 20.0
 # Part of what scatters single readings can be expected to persist.
@@ -32,15 +34,11 @@ MAD_TO_SIGMA = 1.4826
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """`sigma` is the standard deviation of a healthy window's median, and `scatter` of one reading.
-
-    `frost_scatter` is the latter in frost.
-    """
+    """`sigma` is the standard deviation of a healthy window's median, `scatter` of one reading."""
 
     coefficients: Floats
     covariance: Floats
     scatter: float
-    frost_scatter: float
     sigma: float
 
     def error(self, terms: Floats) -> Floats:
@@ -55,8 +53,9 @@ def running_median(values: Floats, window: int) -> Floats:
 
 def running_mean(values: NDArray[np.generic], window: int) -> Floats:
     """The mean of each row and those before it."""
-    rolled = pd.DataFrame(values, dtype=float).rolling(window, min_periods=1).mean()
-    return rolled.to_numpy().reshape(values.shape)
+    sums = np.cumsum(values, axis=0, dtype=float)
+    sums[window:] = sums[window:] - sums[:-window]
+    return (sums.T / np.minimum(np.arange(1, len(sums) + 1), window)).T
 
 
 def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rule) -> Baseline:
@@ -66,8 +65,9 @@ def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rul
     of a season that it did not see, stays uncertain and does not count as zero.
     """
     terms, frosty = conditions.terms[: len(values)], conditions.frosty[: len(values)]
-    spell = np.unique((days - days[0]) // SPELL_DAYS, return_inverse=True)[1]
-    least = rule.floor_percent / 100
+    spells = [np.unique((days - days[0]) // n, return_inverse=True)[1] for n in SPELLS_DAYS]
+    step = _resolution(values)
+    least = max(rule.floor_percent / 100, step / 2)
     residuals, wander = values - np.median(values), rule.wander_percent
     for _ in range(ROUNDS):
         if conditions.frost_unseen:
@@ -79,7 +79,7 @@ def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rul
         in_frost = max(scatter, _rms(residuals[frosty])) * (1e3 if conditions.frost_unseen else 1)
         weights = 1 / (np.where(mild, scatter, in_frost) ** 2 + (residuals / CAUCHY_WIDTH) ** 2)
 
-        rows = _decorrelated(np.column_stack([terms, values]), weights, spell, wander)
+        rows = _decorrelated(np.column_stack([terms, values]), weights, spells, wander)
         design, target = rows[:, :-1], rows[:, -1]
         covariance = np.linalg.inv(design.T @ design + np.diag(conditions.prior**-2.0))
         coefficients = covariance @ design.T @ target
@@ -90,11 +90,12 @@ def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rul
         assumed = max(
             rule.wander_percent * (WITHOUT_TEMPERATURE if conditions.daily.any() else 1),
             PERSISTENT_SHARE * scatter,
+            # Rounding to a grid is an error that no median takes out.
+            step / np.sqrt(12),
             WEATHER_SHARE * float(np.linalg.norm(coefficients[conditions.daily])),
         )
         wander = _wander(days[mild], residuals[mild], independent, assumed, rule.window)
-    sigma = float(np.hypot(independent, wander))
-    return Baseline(coefficients, covariance, scatter, max(scatter, _rms(residuals[frosty])), sigma)
+    return Baseline(coefficients, covariance, scatter, float(np.hypot(independent, wander)))
 
 
 def _wander(
@@ -104,7 +105,7 @@ def _wander(
     medians = running_median(residuals, window)[window - 1 :]
     seen_days = len(np.unique(np.floor(days - days[0])))
     # A standard deviation from n spells is itself uncertain by 1 / √(2n): err on the wide side.
-    widening = 1 + np.sqrt(SPELL_DAYS / (2 * max(seen_days, SPELL_DAYS)))
+    widening = 1 + np.sqrt(1 / (2 * max(seen_days / SPELLS_DAYS[-1], 1)))
     seen = np.sqrt(max(_rms(medians) ** 2 - independent**2, 0.0)) * widening
     blend = np.average([seen**2, assumed**2], weights=[seen_days, ASSUMED_DAYS])
     return float(max(seen, np.sqrt(blend)))
@@ -118,12 +119,26 @@ def _looks_frozen(residuals: Floats, rule: Rule) -> NDArray[np.bool_]:
     return medians > middle + FROZEN_SIGMAS * max(middle - low, rule.wander_percent)
 
 
-def _decorrelated(rows: Floats, weights: Floats, spell: NDArray[np.intp], wander: float) -> Floats:
+def _decorrelated(
+    rows: Floats, weights: Floats, spells: Sequence[NDArray[np.intp]], wander: float
+) -> Floats:
     """Rows whose errors are independent and of unit size, if each spell has a random offset."""
-    totals = np.bincount(spell, weights)
-    means = np.column_stack([np.bincount(spell, weights * column) / totals for column in rows.T])
-    shared = 1 - 1 / np.sqrt(1 + totals * wander**2)
-    return (rows - (shared[:, None] * means)[spell]) * np.sqrt(weights)[:, None]
+    # The last column follows what becomes of an offset of 1.
+    rows = np.column_stack([rows, np.ones(len(rows))]) * np.sqrt(weights)[:, None]
+    for spell in spells:
+        offset = rows[:, -1:]
+        sums = np.add.reduceat(offset * rows, np.flatnonzero(np.diff(spell, prepend=-1)))
+        totals = sums[:, -1:]
+        shared = 1 - 1 / np.sqrt(1 + totals * wander**2 / 2)
+        rows = rows - offset * (shared * sums / totals)[spell]
+    return rows[:, :-1]
+
+
+def _resolution(values: Floats) -> float:
+    """The step between usual readings: next to nothing, unless they are a spectrum's lines."""
+    low, high = np.quantile(values, (0.025, 0.975))
+    steps = np.diff(np.unique(values[(values >= low) & (values <= high)]))
+    return float(np.median(steps)) if len(steps) else 0.0
 
 
 def _scatter(residuals: Floats, least: float) -> float:

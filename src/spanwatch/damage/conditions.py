@@ -15,6 +15,10 @@ LAGS_DAYS = (0.25, 2.0)
 FROST_BELOW_C = 2.0
 # Ice lasts for this long after the air has warmed.
 THAW_DAYS = 3.0
+# Below this, it may have frozen unseen during a pause in the readings.
+COOL_C = 8.0
+# A reading without a temperature takes the last one, if that is no older than this.
+CARRIED_DAYS = 0.125
 # Anything else is a logger's mark for "no value", or not in degrees Celsius.
 PLAUSIBLE_C = (-60.0, 80.0)
 # No weather holds a thermometer still for this long.
@@ -98,18 +102,25 @@ def conditions_of(
 
 
 def usable_temperature(days: Floats, temperature_c: Floats) -> Floats:
-    """The temperatures, with NaN where they are impossible or the thermometer has stuck."""
-    changed = np.diff(temperature_c, prepend=np.nan) != 0
-    rows = np.arange(len(days))
-    last_change = np.maximum.accumulate(np.where(changed, rows, 0))
-    stuck = (days - days[last_change] > STUCK_DAYS) & (rows - last_change >= FEWEST_READINGS)
+    """The temperatures, with NaN where they are impossible, stuck, or missing for hours."""
     plausible = (temperature_c >= PLAUSIBLE_C[0]) & (temperature_c <= PLAUSIBLE_C[1])
-    return np.where(plausible & ~stuck, temperature_c, np.nan)
+    measured = latest(plausible)
+    carried_c = np.where(measured >= 0, temperature_c[measured], np.nan)
+    changed = latest(np.diff(carried_c, prepend=np.nan) != 0)
+    rows = np.arange(len(days))
+    stuck = (days - days[changed] > STUCK_DAYS) & (rows - changed >= FEWEST_READINGS)
+    return np.where(stuck | (days - days[measured] > CARRIED_DAYS), np.nan, carried_c)
 
 
 def may_be_frozen(days: Floats, temperature_c: Floats) -> NDArray[np.bool_]:
-    last_frost = np.maximum.accumulate(np.where(temperature_c < 0, days, -np.inf))
-    return (days - last_frost <= THAW_DAYS) | (temperature_c < FROST_BELOW_C)
+    resumed = np.diff(days, prepend=days[:1]) > THAW_DAYS
+    frost = latest((temperature_c < 0) | (resumed & (temperature_c < COOL_C)))
+    return ((frost >= 0) & (days - days[frost] <= THAW_DAYS)) | (temperature_c < FROST_BELOW_C)
+
+
+def latest(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """For each row, the last one up to it whose flag is set, or -1."""
+    return np.maximum.accumulate(np.where(flags, np.arange(len(flags)), -1))
 
 
 def _waves(days: Floats, period_days: float) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.damage.baseline import Baseline, running_mean, running_median
-from spanwatch.damage.conditions import YEAR_DAYS, Conditions
+from spanwatch.damage.conditions import YEAR_DAYS, Conditions, latest
 from spanwatch.damage.settings import Rule
 from spanwatch.signals.passage import Floats
 
@@ -16,6 +16,8 @@ FIT_SIGMAS = 3.0
 CURVATURE = 0.5
 # A sudden change is one against the readings of about this long before.
 RECENT_DAYS = 7.0
+# No frost lasts longer. A pause in the readings counts as RECENT_DAYS at most.
+WINTER_DAYS = 180.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,25 +70,35 @@ def draw_chart(
     # What the baseline did not see changes only as fast as the conditions do. So the doubt is
     # granted only as far as the recent level has used it, and a sudden change still stands out.
     span = max(window, round(RECENT_DAYS * per_day))
-    recent = np.nan_to_num(_before(running_median(residual, span), window))
+    # A thaw is sudden too, so the recent level is that of the last readings without frost.
+    mild = np.flatnonzero(~conditions.frosty)
+    before = np.searchsorted(mild, np.arange(len(days)) - window, side="right")
+    level = np.append(np.nan, running_median(residual[mild], span))[before]
+    then = running_mean(np.column_stack([conditions.terms, bend])[mild], span)
+    then = np.vstack([np.zeros(then.shape[1]), then])[before]
+    recent = np.nan_to_num(level)
     leeway = (
-        FIT_SIGMAS * baseline.error(terms - _before(running_mean(conditions.terms, span), window))
-        + np.abs(bend_now - _before(running_mean(bend, span), window))
+        FIT_SIGMAS * baseline.error(terms - then[:, :-1])
+        + np.abs(bend_now - then[:, -1])
         # The recent level wanders too, with about half the variance.
         + (np.sqrt(1.5) - 1) * noise
     )
-    # A thaw is sudden too.
-    leeway[_may_thaw(days, recent, conditions, noise, span + window, rule)] = np.inf
+    leeway[np.isnan(level)] = np.inf
+    if conditions.frost_unseen:
+        leeway[_looks_raised(days, recent, noise, rule)] = np.inf
     limits = {side: side * (noise + np.clip(side * recent + leeway, 0, doubt)) for side in (-1, 1)}
 
-    # Frost may stiffen a bridge by any amount, or by less than it did in the baseline.
+    # Frost may stiffen a bridge by any amount, or not at all.
     sign = rule.frost_sign
     frosty = running_mean(conditions.frosty, window) > 0.25
-    limits[sign] = np.where(frosty | conditions.frost_unseen, sign * np.inf, limits[sign])
+    unjudged = frosty
+    if conditions.frost_unseen:
+        unjudged = ~_outlasts_winter(days, sign * median > noise + doubt)
+    limits[sign] = np.where(unjudged, sign * np.inf, limits[sign])
     if conditions.frost.any():
         lift = conditions.terms[:, conditions.frost] @ baseline.coefficients[conditions.frost]
-        unsure = np.clip(sign * lift, 0, rule.sigmas * baseline.frost_scatter)
-        limits[-sign] -= running_median(residual + sign * unsure, window) - median
+        unsure = sign * np.maximum(sign * lift, 0)
+        limits[-sign] -= running_median(residual + unsure, window) - median
     return Chart(
         expected=expected,
         residual=residual,
@@ -100,17 +112,14 @@ def draw_chart(
     )
 
 
-def _may_thaw(
-    days: Floats, recent: Floats, conditions: Conditions, noise: float, rows: int, rule: Rule
-) -> NDArray[np.bool_]:
-    """Whether frost may have moved the recent level."""
-    if not conditions.frost_unseen:
-        return running_mean(conditions.frosty, rows) > 0.25
-    # Without a thermometer, frost shows as a level that has moved faster than seasons move it.
+def _looks_raised(days: Floats, recent: Floats, noise: float, rule: Rule) -> NDArray[np.bool_]:
+    """Without a thermometer, frost shows as a level that has moved faster than seasons move it."""
     seasonal = rule.seasonal_swing_percent * np.pi / YEAR_DAYS * (days - days[0])
     ahead = rule.frost_sign * recent - seasonal
     return ahead - np.minimum.accumulate(ahead) > noise / 2
 
 
-def _before(values: Floats, rows: int) -> Floats:
-    return values[np.maximum(np.arange(len(values)) - rows, 0)]
+def _outlasts_winter(days: Floats, stiffer: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Whether the bridge has been stiffer without a break for longer than frost could make it."""
+    watched = np.cumsum(np.minimum(np.diff(days, prepend=days[0]), RECENT_DAYS))
+    return watched - watched[np.maximum(latest(~stiffer), 0)] > WINTER_DAYS
