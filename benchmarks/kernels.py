@@ -37,7 +37,8 @@ def reliability(_folder):
 
     def lognormal(mean, cov):
         peer = ot.LogNormalMuSigma(mean, mean * cov).getDistribution()
-        return stats.lognorm(peer.getSigmaLog(), scale=np.exp(peer.getMuLog())), peer
+        log_mean, log_sigma, _ = peer.getParameter()
+        return stats.lognorm(log_sigma, scale=np.exp(log_mean)), peer
 
     def normal(mean, cov):
         return stats.norm(mean, mean * cov), ot.Normal(mean, mean * cov)
@@ -51,7 +52,7 @@ def reliability(_folder):
         "s": normal(1, 0.05),
         "sdl": normal(13, 0.1),
         "m": normal(1, 0.15),
-        "x": (stats.gumbel_r(gumbel.getGamma(), gumbel.getBeta()), gumbel),
+        "x": (stats.gumbel_r(*reversed(gumbel.getParameter())), gumbel),
         "e": normal(0.1375, 1),
     }
     variables = {name: pair[0] for name, pair in pairs.items()}

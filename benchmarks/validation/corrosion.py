@@ -96,7 +96,7 @@ def staged_beta(bridge, folder):
         ctx.store, "peaks", "0", Findings(tables={"peaks": stacked([], PEAK_COLUMNS)})
     )
     strength = reliability.run(ctx, nothing, nothing, nothing, nothing)
-    table = corrosion.run(ctx, nothing, nothing, nothing, strength).table("corrosion")
+    table = corrosion.run(ctx, nothing, nothing, strength).table("corrosion")
     return table[table["strategy"] == "none"]["beta"].to_numpy()[AGES]
 
 

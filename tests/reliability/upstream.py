@@ -26,8 +26,8 @@ def two_kinds_of_train(count=700, seed=0):
     return np.where(rng.random(count) < 0.7, rng.normal(20, 1.5, count), rng.normal(33, 2, count))
 
 
-def _sensor_product(ctx, stage, block, values):
-    findings = Findings()
+def _sensor_product(ctx, stage, block, values, **tables):
+    findings = Findings(tables=tables)
     if values is None:
         findings.skip("sensors", "s", block, because=NotAssessed(f"{block} had too few trains"))
     else:
@@ -44,9 +44,10 @@ def assess(
     peaks_mpa=(),
     clipped=(),
     per_day=20,
+    sense="tension",
     **keys,
 ):
-    """The context, and the products of the events and reliability stages."""
+    """The context, and the product of the reliability stage."""
     sensors = {"s": {"kind": "strain", "channels": [1], "unit": "m/m"}}
     ctx = context(folder, members=members, sensors=sensors, **keys)
     count = len(peaks_mpa)
@@ -58,20 +59,17 @@ def assess(
             "start": start,
             "day": start.dt.strftime("%Y-%m-%d"),
             "total_mpa": np.asarray(peaks_mpa, float),
+            "daf": 1.02,
             "clipped": np.isin(np.arange(count), clipped),
         }
     )
     coverage = table.groupby(["sensor", "day"]).size().rename("trains").reset_index()
-    events = product(
-        ctx,
-        "events",
-        {"events": {"first": start.min(), "last_record": start.max()}},
-        coverage=coverage.assign(running_s=86400.0),
-    )
-    largest = {"peak_mpa": table["total_mpa"].max(), "sense": "tension"}
+    events = product(ctx, "events", coverage=coverage.assign(running_s=86400.0))
+    largest = {"peak_mpa": table["total_mpa"].max(), "sense": sense}
     peaks = product(ctx, "peaks", {"sensors": {"s": largest}}, peaks=table)
+    known = table[["event"]].assign(train="dmu")
     upstream = (
-        _sensor_product(ctx, "calibrate", "calibration", calibration),
+        _sensor_product(ctx, "calibrate", "calibration", calibration, trains=known),
         _sensor_product(ctx, "dynamics", "dynamics", dynamics),
     )
-    return ctx, events, reliability.run(ctx, events, peaks, *upstream)
+    return ctx, reliability.run(ctx, events, peaks, *upstream)

@@ -33,7 +33,7 @@ def assess(folder, member, *, others=(), **keys):
     events, nothing = events_product(ctx, []), product(ctx, "nothing")
     peaks = product(ctx, "peaks", peaks=stacked([], PEAK_COLUMNS))
     strength = reliability.run(ctx, events, peaks, nothing, nothing)
-    return corrosion.run(ctx, events, nothing, nothing, strength)
+    return corrosion.run(ctx, nothing, nothing, strength)
 
 
 def curves(found, column="beta"):

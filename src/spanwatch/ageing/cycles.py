@@ -89,7 +89,18 @@ def find_reversals(signal: Floats) -> Indices:
 
 def pair_reversals(points: Floats) -> tuple[Indices, Indices, Indices]:
     """The two reversals of each closed cycle, and those of the residue, as indices."""
-    reach = (points * _signs(points)).tolist()
+    reach, index = points * _signs(points), np.arange(len(points))
+    starts, ends = [], []
+    while len(reach) > FEWEST_TO_SWEEP and (swept := _closing(reach)):
+        first, stays = swept
+        starts.append(index[first + 1])
+        ends.append(index[first + 2])
+        reach, index = reach[stays], index[stays]
+    start, end, residue = (index[found] for found in _pair_one_by_one(reach.tolist()))
+    return np.concatenate([*starts, start]), np.concatenate([*ends, end]), residue
+
+
+def _pair_one_by_one(reach: list[float]) -> tuple[Indices, Indices, Indices]:
     paired: list[int] = []
     waiting: list[int] = []
     for index, latest in enumerate(reach):
@@ -123,16 +134,22 @@ def _sweep(signal: Floats, closed: list[Floats], leave: int) -> Floats:
     reach = signal.take(find_reversals(signal))
     signs = _signs(reach)
     reach *= signs
-    while len(reach) > leave:
-        grows = reach[2:] >= reach[:-2]
-        # Strictly smaller than the range before it, so no two of these share a reversal.
-        closes = grows[1:] > grows[:-1]
-        first = np.flatnonzero(closes)
-        if len(first) < LEAST_YIELD * len(reach):
-            break
+    while len(reach) > leave and (swept := _closing(reach)):
+        first, stays = swept
         closed.append(reach[1:].take(first) + reach[2:].take(first))
-        stays = np.ones(len(reach), dtype=bool)
-        np.logical_not(closes, out=stays[1:-2])
-        stays[2:-1] &= ~closes
         reach = reach.compress(stays)
     return reach * signs[: len(reach)]
+
+
+def _closing(reach: Floats) -> tuple[Indices, NDArray[np.bool_]] | None:
+    """The reversal before each cycle that closes now, and which reversals stay; None if few do."""
+    grows = reach[2:] >= reach[:-2]
+    # Strictly smaller than the range before it, so no two of these share a reversal.
+    closes = grows[1:] > grows[:-1]
+    first = np.flatnonzero(closes)
+    if len(first) < LEAST_YIELD * len(reach):
+        return None
+    stays = np.ones(len(reach), dtype=bool)
+    np.logical_not(closes, out=stays[1:-2])
+    stays[2:-1] &= ~closes
+    return first, stays

@@ -46,9 +46,9 @@ def run_stages(ctx: Context) -> list[Product]:
     dynamics = tasks.fit_dynamics(ctx, events, peaks, calibration)
 
     reliability = tasks.assess_strength(ctx, events, peaks, calibration, dynamics)
-    corrosion = tasks.project_corrosion(ctx, events, calibration, dynamics, reliability)
+    corrosion = tasks.project_corrosion(ctx, calibration, dynamics, reliability)
     fatigue = tasks.project_fatigue(ctx, events, calibration, dynamics)
-    verdicts = tasks.give_verdicts(ctx, events, reliability, corrosion, fatigue)
+    verdicts = tasks.give_verdicts(ctx, reliability, corrosion, fatigue)
 
     frequencies = tasks.measure_frequencies(ctx, events)
     damage = tasks.watch_for_damage(ctx, events, frequencies, calibration, peaks)

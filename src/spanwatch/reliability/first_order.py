@@ -84,7 +84,7 @@ def _nearest(margin: Margin, size: int) -> _Point | str:
     best = _search(margin, np.zeros(size))
     starts = _crossings(margin, size) if best is None else []
     if best is None and not starts:
-        return f"g does not change sign within {FARTHEST:g} standard deviations"
+        return f"no change in the sign of g was found within {FARTHEST:g} standard deviations"
     nearer_exists = False
     if best is not None:
         starts, nearer_exists = _probe(margin, best)

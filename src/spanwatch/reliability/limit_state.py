@@ -8,7 +8,15 @@ from statistics import NormalDist
 from typing import Any, Self
 
 from spanwatch.outcome import NotAssessed
-from spanwatch.reliability.distributions import Array, Distribution, Family, Variable, by_moments
+from spanwatch.reliability.distributions import (
+    FARTHEST,
+    Array,
+    Distribution,
+    Family,
+    Fixed,
+    Variable,
+    by_moments,
+)
 from spanwatch.reliability.first_order import FormResult, form
 from spanwatch.reliability.sampling import SamplingResult, sample_failure
 
@@ -96,15 +104,16 @@ class CheckedBeta:
 
 def checked_beta(state: LimitState, tolerance: float, seed: int) -> CheckedBeta:
     """FORM's β; or, where sampling differs from it by more than `tolerance`, the lower one."""
+    if all(isinstance(variable, Fixed) for variable in state.variables.values()):
+        raise NotAssessed("none of its variables has any scatter", "Give one a cov above 0.")
     first_order = form(state.margin, state.variables)
     sampled = sample_failure(state.margin, state.variables, seed, cov=_CHECK_COV)
     found = [beta for beta in (first_order.beta, sampled.beta) if math.isfinite(beta)]
+    if not found and sampled.pf:
+        return CheckedBeta(-FARTHEST, first_order, sampled, disagree=True)
     if not found:
-        outcome = "fails for certain" if sampled.pf else "cannot fail"
         raise NotAssessed(
-            f"with these distributions the member {outcome}, as far as a float can tell, so it "
-            "has no finite β",
-            _CHECK_INPUTS,
+            "with these distributions the member cannot fail, so it has no finite β", _CHECK_INPUTS
         )
     disagree = len(found) < 2 or max(found) - min(found) > tolerance
     return CheckedBeta(min(found) if disagree else found[0], first_order, sampled, disagree)

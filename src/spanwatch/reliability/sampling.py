@@ -87,7 +87,7 @@ def sample_failure(
         rarer = margin if share <= 0.5 else survival
         if min(share, 1 - share) >= _COMMON:
             found = _average(
-                lambda: 1.0 * (rarer(rng.standard_normal((space.size, _BATCH))) < 0),
+                lambda: (rarer(rng.standard_normal((space.size, _BATCH))) < 0).astype(float),
                 cov,
                 max_samples,
             )

@@ -59,7 +59,7 @@ class StandardSpace:
         """A direction by variable. With correlations it is Der Kiureghian's γ, which, unlike α,
         does not depend on the order of the variables."""
         if self._mixing is not None:
-            alpha = np.linalg.solve(self._mixing.T, alpha)
+            alpha = np.linalg.solve(self._mixing.T, alpha).astype(float)
             alpha /= np.linalg.norm(alpha)
         return dict(zip(self.random, alpha.tolist(), strict=True)) | dict.fromkeys(self.fixed, 0.0)
 
@@ -78,7 +78,7 @@ class StandardSpace:
                 ) from None
             matrix[index[a], index[b]] = matrix[index[b], index[a]] = normal
         try:
-            return np.linalg.cholesky(matrix)
+            return np.linalg.cholesky(matrix).astype(float)
         except np.linalg.LinAlgError:
             raise InputError(
                 "the correlations contradict one another (their matrix is not positive "
@@ -116,6 +116,6 @@ def _normal_correlation(a: Variable, b: Variable, wanted: float) -> float:
 
     def excess(normal: float) -> float:
         second = standardised(b, normal * nodes[:, None] + np.sqrt(1 - normal**2) * nodes)
-        return first @ second @ weights - wanted
+        return float(first @ second @ weights - wanted)
 
     return scipy.optimize.brentq(excess, -1, 1)

@@ -1,15 +1,18 @@
 """Each member's verdict, from its strength, its fatigue and the rust that was measured on it."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 
 from spanwatch.config.members import Member
 from spanwatch.outcome import Alert, NotAssessed
 from spanwatch.reliability.targets import series_beta
 from spanwatch.stages.context import Context
+from spanwatch.stages.reliability.cases import CODE_LOAD_CASES
 from spanwatch.store.product import Findings, Product
 
 VERSION = 1
+
+_AGEING = {"corrosion": "with the measured corrosion", "fatigue": "in fatigue"}
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,7 @@ class _Check:
         return 0.0 if self.beta is None else self.beta - self.target_beta
 
     def __str__(self) -> str:
-        what = {"fatigue": "in fatigue", "corrosion": "with the measured corrosion"}
-        where = what.get(self.name, f"in the {self.name.replace('_', ' ')} case")
+        where = _AGEING.get(self.name, f"in the {self.name.replace('_', ' ')} case")
         beta = "β" if self.beta is None else f"β {self.beta:.2f}"
         verb = "is below" if self.fails else "meets"
         return f"{beta} {where} {verb} the target of {self.target_beta:.2f}."
@@ -35,16 +37,13 @@ class _Check:
 
 @dataclass(frozen=True)
 class _Evidence:
-    events: Product
     reliability: Product
     corrosion: Product
     fatigue: Product
 
 
-def run(
-    ctx: Context, events: Product, reliability: Product, corrosion: Product, fatigue: Product
-) -> Product:
-    members, evidence = ctx.bridge.members, _Evidence(events, reliability, corrosion, fatigue)
+def run(ctx: Context, reliability: Product, corrosion: Product, fatigue: Product) -> Product:
+    members, evidence = ctx.bridge.members, _Evidence(reliability, corrosion, fatigue)
     asked = {n: [m.fatigue is not None, m.corrosion is not None] for n, m in members.items()}
 
     def compute() -> Findings:
@@ -79,6 +78,7 @@ def _judge(findings: Findings, name: str, member: Member, evidence: _Evidence) -
                 unchecked.append(subject)
                 caveats.append(f"The verdict leaves out {subject}, because {refusal.reason}.")
     caveats += _strength_caveats(name, evidence.reliability)
+    caveats += _code_check_caveats(name, evidence.fatigue)
 
     failed = sorted((check for check in checks if check.fails), key=lambda check: check.spare)
     explanation = " ".join(map(str, failed or checks))
@@ -92,9 +92,14 @@ def _judge(findings: Findings, name: str, member: Member, evidence: _Evidence) -
         explanation = f"Not assessed, because {withheld.reason}."
     else:
         findings.put(*place, verdict="pass", governing=checks[0].name)
-    findings.put(*place, explanation=explanation, caveats=caveats, unchecked=unchecked)
-    for caveat in caveats:
-        findings.warn(*place, "verdict", message=caveat)
+        explanation += "".join(f" {subject.capitalize()} is not assessed." for subject in unchecked)
+        # Only a pass can mislead, so only its caveats ask for attention.
+        for caveat in caveats:
+            findings.warn(*place, "verdict", message=caveat)
+    covers = [check.name if check.name in _AGEING else "strength" for check in checks]
+    findings.put(
+        *place, explanation=explanation, caveats=caveats, covers=covers, unchecked=unchecked
+    )
 
 
 def _strength(name: str, reliability: Product) -> _Check:
@@ -133,19 +138,22 @@ def _strength_caveats(name: str, reliability: Product) -> list[str]:
     """What a β that meets its target does not show."""
     member = reliability.get("members", name)
     strength, target_beta = member["strength"], member["target_beta"]
+    caveats = list(strength["cautions"])
     if strength["beta"] is None or strength["beta"] < target_beta:
-        return []
-    case, caveats = strength["cases"][strength["governing"]], []
-    if case["interval"] and case["interval"][0] < target_beta:
-        caveats.append(
-            f"With so few data β may be as low as {case['interval'][0]:.2f}, below the target."
-        )
+        return caveats
+    counting = [strength["cases"][name] for name in (strength["code_load_case"], "direct")]
+    lowest = min((c["interval"][0] for c in counting if c and c["interval"]), default=target_beta)
+    if lowest < target_beta:
+        caveats.append(f"With so few data β may be as low as {lowest:.2f}, below the target.")
+    case = strength["cases"][strength["governing"]]
     if case["sampled_beta"] is not None and case["sampled_beta"] < target_beta:
         caveats.append(
             f"The check by sampling gives β {case['sampled_beta']:.2f}, below the target."
         )
-    utilisation = member["utilisation"][strength["code_load_case"]]
-    if utilisation is not None and utilisation > 1:
+    # The ADR needs more days than ε does, so the best-supported case may lack a utilisation.
+    known = [member["utilisation"][name] for name in CODE_LOAD_CASES]
+    utilisation = next((value for value in reversed(known) if value is not None), 0.0)
+    if utilisation > 1:
         caveats.append(
             f"The utilisation is {utilisation:.3f}, so the member fails the deterministic check; "
             "the verdict rests on β."
@@ -153,16 +161,28 @@ def _strength_caveats(name: str, reliability: Product) -> list[str]:
     return caveats
 
 
+def _code_check_caveats(name: str, fatigue: Product) -> list[str]:
+    """The λ check is for standard traffic, so it matters only until the real traffic gives a β."""
+    own = fatigue.get("members", name, "fatigue") or {}
+    utilisation = (own.get("code_check") or {}).get("utilisation", 0.0)
+    if utilisation <= 1 or own["beta"] is not None:
+        return []
+    return [
+        f"The fatigue check of EN 1993-2 fails, with a utilisation of {utilisation:.2f} under "
+        "standard traffic, and there is no fatigue β to overrule it."
+    ]
+
+
 def _times(name: str, failed: _Check, evidence: _Evidence) -> list[datetime | None]:
-    """The onset and the first firing. Only the direct case is followed train by train; the other
-    checks that use records rest on all of them, and so date from the first to the last."""
-    if failed.name == "direct":
-        fell = evidence.reliability.get("members", name, "strength", "fell_below") or {}
-        times = [fell.get("since"), fell.get("raised")]
-    elif failed.name in ("code", "corrosion"):
-        times = [None, None]
+    """The onset and the first firing, as far as the check can be dated."""
+    if failed.name == "corrosion":
+        year = evidence.corrosion.get("members", name, "corrosion", "action_year")
+        return [datetime(year, 1, 1, tzinfo=UTC), None]
+    if failed.name == "fatigue":
+        fell = next((a for a in evidence.fatigue.manifest["alerts"] if a["subject"] == name), {})
     else:
-        times = [evidence.events.get("events", key) for key in ("first", "last_record")]
+        fell = evidence.reliability.get("members", name, "strength", "fell_below") or {}
+    times = [fell.get("since"), fell.get("raised")]
     return [datetime.fromisoformat(time) if time else None for time in times]
 
 

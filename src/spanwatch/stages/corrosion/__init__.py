@@ -12,9 +12,7 @@ from spanwatch.store.product import Findings, Product
 VERSION = 1
 
 
-def run(
-    ctx: Context, events: Product, calibration: Product, dynamics: Product, reliability: Product
-) -> Product:
+def run(ctx: Context, calibration: Product, dynamics: Product, reliability: Product) -> Product:
     bridge, calendar = ctx.bridge, Calendar(ctx.bridge.opened, ctx.today.year)
 
     def strength_of(name: str) -> Strength:

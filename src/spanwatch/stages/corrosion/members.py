@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spanwatch.ageing.corroded_strength import fragility
+from spanwatch.ageing.years import first_age_below
 from spanwatch.config.corrosion import Corrosion
 from spanwatch.outcome import NotAssessed
 from spanwatch.reliability.limit_state import LimitState
@@ -67,8 +68,9 @@ def assess_member(
         inputs={**corrosion.model_dump(), "paint_every_years": corrosion.interval_years},
         given=corrosion.model_dump(exclude_unset=True),
     )
-    _put_today(findings, place, rust, given[corrosion.followed], calendar)
-    _put_replacements(findings, place, given["reactive"], replace_at_beta, calendar)
+    real = given[corrosion.followed]
+    _put_today(findings, place, rust, real, calendar)
+    _put_replacements(findings, place, given["reactive"], real, replace_at_beta, calendar)
     return projections
 
 
@@ -96,11 +98,13 @@ def _put_replacements(
     findings: Findings,
     place: tuple[str, ...],
     reactive: Projection,
+    real: Projection,
     replace_at_beta: float,
     calendar: Calendar,
 ) -> None:
+    """The reactive curve supposes every replacement made; `due_year` is for the `real` member."""
     own = *place, "strategies", "reactive"
-    findings.put(*own, replace_at_beta=replace_at_beta, replacement_years=None)
+    findings.put(*own, replace_at_beta=replace_at_beta, replacement_years=None, due_year=None)
     if reactive.beta[0] <= replace_at_beta:
         refusal = NotAssessed(
             f"replacing cannot help: new steel has β {reactive.beta[0]:.2f}, and reactive repair "
@@ -111,11 +115,9 @@ def _put_replacements(
         return
     findings.put(*own, replacement_ages_years=reactive.replaced_at)
     if calendar.opened is not None:
-        years = [calendar.opened + age for age in reactive.replaced_at]
-        findings.put(*own, replacement_years=years)
-        if years and years[0] <= calendar.this_year:
-            findings.warn(
-                *own,
-                message=f"The reactive curve supposes that the steel was replaced in {years[0]}. "
-                "If it was not, measure its thickness; if it was, give `installed`.",
-            )
+        worn_at = first_age_below(real.beta, replace_at_beta)
+        findings.put(
+            *own,
+            replacement_years=[calendar.opened + age for age in reactive.replaced_at],
+            due_year=None if worn_at is None else calendar.opened + worn_at,
+        )

@@ -25,8 +25,7 @@ def run(
         {n: m.model_dump(exclude={"fatigue", "corrosion"}) for n, m in bridge.members.items()},
         bridge.target_beta,
         bridge.reliability,
-        bridge.minimum.direct_trains,
-        bridge.minimum.direct_days,
+        bridge.minimum.model_dump(exclude={"fatigue_days"}),
         bridge.traffic.trains_per_day,
         bridge.seed,
     ]
@@ -62,7 +61,8 @@ def _assess(
 
 
 def _system(findings: Findings, case: str, betas: Mapping[str, Mapping[str, float]]) -> None:
-    """Leaving out a member that lacks the case would flatter the bridge, so its lowest β counts."""
+    """Leaving out a member that lacks the case would flatter the bridge, so its lowest β counts,
+    and it is listed in `stand_ins`."""
     if not betas:
         raise NotAssessed("the bridge file lists no members", "Add them under `members`.")
     lacking = [name for name, own in betas.items() if case not in own]
@@ -80,8 +80,3 @@ def _system(findings: Findings, case: str, betas: Mapping[str, Mapping[str, floa
         bounds={case: [lower, min(members)]},
         stand_ins={case: lacking},
     )
-    if lacking:
-        message = (
-            f"For {', '.join(lacking)}, which lacks this case, the lowest β of any is counted."
-        )
-        findings.warn("system", "beta", case, message=message)

@@ -82,21 +82,33 @@ class MemberCases:
 
     def best_supported(self) -> tuple[str, Case]:
         """The code-load case that uses the most measurement, whether or not it is the kindest."""
-        for name in reversed(CODE_LOAD_CASES[1:]):
+        refusals = {}
+        for name in reversed(CODE_LOAD_CASES):
             try:
                 return name, self.code_load(name)
-            except NotAssessed:
-                continue
-        return "code", self.code_load("code")
+            except NotAssessed as refusal:
+                refusals[name] = refusal
+        given, measured = refusals["code"], refusals["calibrated"]
+        if self.member.sensor is None:
+            raise given
+        raise NotAssessed(
+            f"{given.reason}; nor is it calibrated, as {measured.reason}",
+            f"{given.remedy} {measured.remedy}",
+        )
 
     def direct(self, yearly_peak: Input) -> Case:
         """The peaks need no model, but θR is also the section's, so it too must be earned."""
-        earned = bool(self._calibrated("earned"))
+        earned = bool(self.of_calibration("earned"))
         inputs = self._resistance_and_permanent(earned) | {
             "yearly_peak_mpa": yearly_peak,
             "measurement_error": self._variable("measurement_error"),
         }
         return Case(inputs, self._usable_share)
+
+    def of_calibration(self, *keys: str) -> Any:
+        """A result of the calibration of the member's gauge, or None."""
+        sensor = self.member.sensor
+        return self.calibration.get("sensors", sensor, "calibration", *keys) if sensor else None
 
     @property
     def code_dynamic_factor(self) -> float:
@@ -119,10 +131,6 @@ class MemberCases:
 
     def _variable(self, name: str, mean: float = 1.0) -> Input:
         return _input(name, self._given(name), mean)
-
-    def _calibrated(self, key: str) -> Any:
-        sensor = self.member.sensor
-        return self.calibration.get("sensors", sensor, "calibration", key) if sensor else None
 
     def _resistance_and_permanent(self, earned: bool) -> dict[str, Input]:
         # An engineer who set θR is not overruled by the default for a calibrated model.
@@ -147,7 +155,7 @@ class MemberCases:
     def _code_live_load(self) -> Input:
         if self.member.code_live_load_mpa is not None:
             return Input(Fixed(self.member.code_live_load_mpa), "given")
-        if model_mpa := self._calibrated("model_lm71_mpa"):
+        if model_mpa := self.of_calibration("model_lm71_mpa"):
             return Input(Fixed(model_mpa), "model line")
         raise NotAssessed(
             "the member has no code_live_load_mpa, and no model influence line gives one",
@@ -170,14 +178,14 @@ class MemberCases:
                 "the measured influence line gives no stress in the adverse sense",
                 "Check the sensor's `scale` and `adverse`.",
             )
-        if member.code_live_load_mpa and (model_mpa := self._calibrated("model_lm71_mpa")):
+        if member.code_live_load_mpa and (model_mpa := self.of_calibration("model_lm71_mpa")):
             stress_mpa *= member.code_live_load_mpa / model_mpa
-        error = self._calibrated("lm71_error_cov") or load_cov
+        error = self.of_calibration("lm71_error_cov") or load_cov
         bounds = [stress_mpa * math.exp(end * error) for end in self._bounds]
         measured, *ends = (
             by_moments("lognormal", mean, load_cov) for mean in (stress_mpa, *bounds)
         )
-        return Input(measured, "measured", (tuple(ends),)), bool(self._calibrated("earned"))
+        return Input(measured, "measured", (tuple(ends),)), bool(self.of_calibration("earned"))
 
     def _code_dynamics(self) -> tuple[float, Input]:
         factor = self.code_dynamic_factor

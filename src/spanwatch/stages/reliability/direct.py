@@ -36,6 +36,11 @@ class Direct:
         require(len(trains), bridge.minimum.direct_trains, "trains", "minimum.direct_trains")
         days = trains["day"].nunique()
         require(days, bridge.minimum.direct_days, "days with dated trains", "minimum.direct_days")
+        if not trains["total_mpa"].mean() > 0:
+            raise NotAssessed(
+                "the gauge shows no stress in the adverse sense",
+                "Check the sensor's `scale` and `adverse`.",
+            )
         per_day = bridge.traffic.trains_per_day or _counted_per_day(events, sensor)
         model = PeakModel.fit(trains["total_mpa"].to_numpy(), bridge.reliability.mixture_components)
         return cls(cases, trains, DAYS_PER_YEAR * per_day, model)

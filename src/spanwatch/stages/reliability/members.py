@@ -1,7 +1,9 @@
 """One member's strength: utilisation and β in each case, and which of them counts."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +13,9 @@ from spanwatch.reliability.limit_state import CheckedBeta, checked_beta
 from spanwatch.reliability.sensitivity import beta_range, measurement_gains, rating, sensitivities
 from spanwatch.reliability.targets import pf_of
 from spanwatch.stages.reliability.cases import CASES, Case, MemberCases
+from spanwatch.stages.reliability.cautions import cautions, doubt
 from spanwatch.stages.reliability.direct import Direct
+from spanwatch.stages.reliability.onset import fell_below
 from spanwatch.stages.reliability.tables import Tables, variable_rows
 from spanwatch.store.product import Findings, Product
 
@@ -24,6 +28,7 @@ class MemberCheck:
     tables: Tables
     betas: dict[str, CheckedBeta] = field(default_factory=dict)
     ratings: dict[str, float] = field(default_factory=dict)
+    unsolved: dict[str, NotAssessed] = field(default_factory=dict)
 
     @property
     def target_beta(self) -> float:
@@ -38,6 +43,7 @@ class MemberCheck:
             **dict.fromkeys((*unknown, "most_useful_measurement", "fell_below", "doubt")),
             action=self.cases.member.action,
             cases=dict.fromkeys(CASES),
+            cautions=list(cautions(self.cases, peaks)),
         )
         for case in CASES[:-1]:
             self._code_load_case(case)
@@ -46,8 +52,7 @@ class MemberCheck:
             direct = Direct.fit(self.cases, events, peaks, peak_table)
             self._direct_case(direct)
         with self.findings.assessing(*place, "strength", "beta"):
-            self._conclude(direct, peaks)
-        self._check_sense(peaks)
+            self._conclude(direct, peaks, peak_table)
 
     def _put(self, *place: str, **values: object) -> None:
         self.findings.put("members", self.name, "strength", *place, **values)
@@ -66,7 +71,7 @@ class MemberCheck:
         with findings.assessing(*place, "utilisation", name):
             findings.put(*place, "utilisation", **{name: self._utilisation(case)})
         with findings.assessing(*place, "beta", name):
-            checked = self._solve(case)
+            checked = self._solve(name, case)
             self._record(name, case, checked)
             with findings.assessing(*place, "strength", "cases", name, "rating"):
                 self.ratings[name] = rating(case.state, self.target_beta - checked.shift)
@@ -90,7 +95,7 @@ class MemberCheck:
         self._put(direct=direct.summary())
         self.tables.add("direct_fit", direct.curves(), member=self.name)
         case = direct.with_errors()
-        checked = self._solve(case)
+        checked = self._solve("direct", case)
         if direct.clipped:
             # The true peaks are higher, so this β can condemn the member but cannot clear it.
             clipped = f"{direct.clipped} of {len(direct.trains)} peaks were clipped"
@@ -108,9 +113,13 @@ class MemberCheck:
             self._warn("beta", "direct", message=message)
         self._record("direct", case, checked)
 
-    def _solve(self, case: Case) -> CheckedBeta:
+    def _solve(self, name: str, case: Case) -> CheckedBeta:
         bridge = self.cases.bridge
-        return checked_beta(case.state, bridge.reliability.sampling_tolerance, bridge.seed)
+        try:
+            return checked_beta(case.state, bridge.reliability.sampling_tolerance, bridge.seed)
+        except NotAssessed as refusal:
+            self.unsolved[name] = refusal
+            raise
 
     def _record(self, name: str, case: Case, checked: CheckedBeta) -> None:
         self.betas[name] = checked
@@ -145,13 +154,13 @@ class MemberCheck:
                 fall, rise = beta_range(case.state, errors)
                 self._put("cases", name, interval=[checked.beta - fall, checked.beta + rise])
 
-    def _conclude(self, direct: Direct | None, peaks: Product) -> None:
+    def _conclude(self, direct: Direct | None, peaks: Product, peak_table: pd.DataFrame) -> None:
         """The β that counts: the best-supported code-load case's, or the direct one if lower."""
         counting = {"direct": direct.case} if direct and "direct" in self.betas else {}
         try:
             best, case = self.cases.best_supported()
             if best not in self.betas:
-                raise NotAssessed(f"its best-supported case, {best}, has no β", "See that case.")
+                raise self.unsolved[best]
         except NotAssessed:
             # The trains seen can condemn a member, but cannot clear it for the code's load.
             if not counting or self.betas["direct"].beta >= self.target_beta:
@@ -162,7 +171,7 @@ class MemberCheck:
                 code_load_case=best,
                 sampling_shift=self.betas[best].shift,
                 rating=self.ratings.get(best),
-                doubt=None if "direct" in counting else self._doubt(best, case, peaks),
+                doubt=None if "direct" in counting else doubt(self.cases, best, case, peaks),
             )
         governing = min(counting, key=lambda name: self.betas[name].beta)
         checked = self.betas[governing]
@@ -172,9 +181,23 @@ class MemberCheck:
                 "members", self.name, "strength", "most_useful_measurement"
             ):
                 self._sensitivities(name, case, governs=name == governing)
-        if direct and governing == "direct" and checked.beta < self.target_beta:
+        if checked.beta < self.target_beta:
             with suppress(NotAssessed):
-                self._put(fell_below=direct.fell_below(self.target_beta - checked.shift))
+                self._put(fell_below=self._fell_below(counting, direct, peak_table))
+
+    def _fell_below(
+        self, counting: Collection[str], direct: Direct | None, peak_table: pd.DataFrame
+    ) -> dict[str, Any] | None:
+        """The times of the failing case that fired first."""
+        spare = {name: checked.beta - self.target_beta for name, checked in self.betas.items()}
+        found = [
+            direct.fell_below(self.target_beta - self.betas[name].shift)
+            if direct and name == "direct"
+            else fell_below(self.cases, spare, peak_table)
+            for name in counting
+            if spare[name] < 0
+        ]
+        return min(filter(None, found), key=lambda times: times["raised"], default=None)
 
     def _sensitivities(self, name: str, case: Case, *, governs: bool) -> None:
         keys = {"member": self.name, "case": name}
@@ -187,40 +210,11 @@ class MemberCheck:
         if governs and gains:
             self._put(most_useful_measurement=gains[0])
 
-    def _doubt(self, name: str, case: Case, peaks: Product) -> dict[str, str] | None:
-        """Why the code's load may not cover the traffic, where no direct case can say."""
-        sensor = self.cases.member.sensor
-        seen_mpa = peaks.get("sensors", sensor, "peak_mpa") if sensor else None
-        factor = max(case.dynamic_factor or 1.0, self.cases.code_dynamic_factor)
-        assumed_mpa = factor * case.mean("live_load_mpa")
-        if seen_mpa is None or seen_mpa <= assumed_mpa:
-            return None
-        return {
-            "reason": f"a train gave {seen_mpa:.1f} MPa, more than the {assumed_mpa:.1f} MPa of "
-            f"LM71 with its dynamic factor in the {name} case, and there is no direct case",
-            "remedy": "Check that train, the gauge and the member's live load; or keep monitoring "
-            "until the direct case has its data.",
-        }
-
-    def _check_sense(self, peaks: Product) -> None:
-        member = self.cases.member
-        sense = peaks.get("sensors", member.sensor, "sense") if member.sensor else None
-        if (member.action, sense) == ("tension", "compression"):
-            message = (
-                "Its gauge reads compression, but it is checked for yielding only. If it can "
-                "buckle, give `action: compression` and buckling_reduction."
-            )
-            self._warn("beta", message=message)
-        if (member.action, sense) == ("compression", "tension"):
-            message = (
-                "It is checked in compression, but its gauge's peaks are taken in tension. Check "
-                "the sensor's `scale` and `adverse`."
-            )
-            self._warn("beta", message=message)
-
 
 def _disagreement(checked: CheckedBeta) -> str:
     first_order, sampled = checked.first_order, checked.sampled
+    if not first_order.converged and sampled.reason:
+        return "With these stresses the member fails for certain; β is the lowest that is given."
     if not first_order.converged:
         return f"This β is from sampling alone, because in FORM {first_order.reason}."
     if sampled.reason:
