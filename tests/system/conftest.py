@@ -6,18 +6,18 @@ import sys
 
 import pytest
 
-from spanwatch.demo.campaign import write_campaign
 from spanwatch.service.server import answers
 from tests.servers import free_ports, running, wait_for
+from tests.system.campaign import write_days
 from tests.system.runs import Spanwatch, clean_environment, published
 
 
 @pytest.fixture(scope="session")
 def prefect_url(tmp_path_factory):
-    """A server with its UI, which the commands join so that each need not start its own."""
+    """A server which the commands join so that each need not start its own."""
     home, (port,) = tmp_path_factory.mktemp("prefect"), free_ports(1)
-    command = [sys.executable, "-m", "spanwatch.service.server_host", "127.0.0.1", port, "--ui"]
-    environment = clean_environment(home) | {"PREFECT_UI_API_URL": "/api"}
+    command = [sys.executable, "-m", "spanwatch.service.server_host", "127.0.0.1", port]
+    environment = clean_environment(home)
     with running(command, home / "log", env=environment, stdin=subprocess.PIPE):
         wait_for(lambda: answers(f"http://127.0.0.1:{port}/api"), "Prefect's server")
         yield f"http://127.0.0.1:{port}/api"
@@ -33,7 +33,7 @@ def nights(prefect_url, tmp_path_factory):
     """Two folders: a campaign assessed on its first day, and on two days that came at once."""
     folders = [tmp_path_factory.mktemp(name) for name in ("one-day", "two-days")]
     for days, folder in enumerate(folders, start=1):
-        Spanwatch(folder, PREFECT_API_URL=prefect_url).run(write_campaign(folder, days))
+        Spanwatch(folder, PREFECT_API_URL=prefect_url).run(write_days(folder, days))
     return folders
 
 

@@ -14,7 +14,8 @@ from spanwatch.store.tables import from_parquet
 
 def clean_environment(home):
     """This process's, less anything that could lead to someone's own servers or accounts."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "AWS_", "FSSPEC"))}
+    foreign = ("PREFECT_", "AWS_", "FSSPEC", "DASK", "SPANWATCH_", "PYTHONDONTWRITEBYTECODE")
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
     return kept | {
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -22,6 +23,7 @@ def clean_environment(home):
         "AWS_EC2_METADATA_DISABLED": "true",
         "OPENBLAS_NUM_THREADS": "1",
         "PYTHONUTF8": "1",
+        "SPANWATCH_PROCESSES": "1",
     }
 
 

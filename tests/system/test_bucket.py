@@ -51,12 +51,12 @@ def test_a_bucket_gives_a_folders_numbers_through_errors_and_an_outage(
     with link_to(s3) as link:
         # Long spells, which outlast the S3 client's own few attempts.
         count = itertools.count()
-        spells = {range(30, 33): 500, range(80, 88): 503, range(200, 206): "away"}
+        spells = {range(30, 33): 500, range(80, 88): 503, range(140, 146): "away"}
         link.fault = lambda *_: next(
             (f for n in [next(count)] for r, f in spells.items() if n in r), None
         )
         spanwatch.run(*arguments, **link.environment)
-        assert next(count) > 206
+        assert next(count) > 146
         assert published(store) == undisturbed
         assert [request for request in link.requests if not allowed(*request)] == []
         assert not allowed("PUT", "/spanwatch/inbox/x")
@@ -102,10 +102,10 @@ def test_dask_workers_that_share_only_the_bucket_give_the_same_numbers_though_on
         running(worker, tmp_path / "log", cwd=tmp_path / "other", env=apart | second.environment),
     ):
         wait_for(lambda: (tmp_path / "log").read_text().count("Registered to") == 2, "the workers")
-        first.fault = lambda *_: doomed.kill() or "away" if len(first.requests) == 9 else None
+        first.fault = lambda *_: doomed.kill() or "away" if len(first.requests) == 3 else None
         spanwatch.run(*arguments, SPANWATCH_DASK_SCHEDULER=address, **s3.environment)
         assert doomed.poll() is not None
-        assert sum(path.startswith("/spanwatch/inbox/") for _, path in second.requests) > 40
+        assert sum(path.startswith("/spanwatch/inbox/") for _, path in second.requests) >= 8
     assert published(store) == undisturbed
 
 

@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from spanwatch.hashing import digest_of
 from spanwatch.store import Store
 from spanwatch.store.catalogue import catalogued_objects
 from spanwatch.store.store import object_path
+from tests.system.campaign import TRAINS_PER_DAY
 from tests.system.runs import api, latest, published
 
 pytestmark = pytest.mark.xdist_group("runs")
@@ -25,10 +27,12 @@ def test_a_run_killed_at_each_stage_is_taken_over_at_once(
     # The support studies do not depend on the night's data, so they have nothing to write.
     stages = [stage for stage in before["provenance"]["stages"] if stage != "supports"]
     assert len(stages) >= 14
-    killed = [sys.executable, Path(__file__).with_name("killed_run.py")]
-    for fatal in [*(f"products/{s}/*" for s in stages), ".staging/*/results.json", "latest.json"]:
-        spanwatch(fatal, "run", second_night, command=killed, status=-9)
-        assert latest(tmp_path / "store") == before, fatal
+    fatal = [*(f"products/{s}/*" for s in stages), ".staging/*/results.json", "latest.json"]
+    killed = [sys.executable, Path(__file__).with_name("killed_runs.py")]
+    unchanged = digest_of((tmp_path / "store" / "demo" / "latest.json").read_bytes())
+    ends = spanwatch(second_night, *fatal, command=killed).stdout.splitlines()
+    assert ends == [f"{pattern} -9 {unchanged}" for pattern in fatal]
+    assert latest(tmp_path / "store") == before
 
     spanwatch.run(second_night)
     assert published(tmp_path / "store") == undisturbed
@@ -58,7 +62,7 @@ def test_a_full_disk_fails_the_run_and_loses_nothing(
     if not shutil.which("unshare") or subprocess.call([*private, "true"]):
         pytest.skip("a small disk cannot be mounted here")
     store, before = tmp_path / "store", latest(tmp_path / "store")
-    room = sum(path.stat().st_size + 4096 for path in store.rglob("*")) + 500_000
+    room = sum(path.stat().st_size + 4096 for path in store.rglob("*")) + 100_000
     (tmp_path / "small").mkdir()
     on_a_small_disk = (
         f"mount -t tmpfs -o size={room} tmpfs small && cp -r store/. small && rm -r store && "
@@ -104,7 +108,7 @@ def test_a_damaged_record_whose_logger_file_is_gone_is_reported(spanwatch, asses
     said = json.dumps([results["files"]["rejected"], results["warnings"], results["not_assessed"]])
     assert "damaged" in said
     assert "simulated_" in said
-    assert results["events"]["trains"] >= 43
+    assert results["events"]["trains"] >= 2 * TRAINS_PER_DAY - 1
 
 
 def test_pruning_keeps_all_that_the_last_run_rests_on(

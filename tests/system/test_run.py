@@ -25,9 +25,7 @@ def test_a_second_run_reads_no_logger_file_and_gives_the_same_numbers(
         "        print('Traceback: a logger file was opened', file=sys.stderr)\n"
         "sys.addaudithook(refuse); main()"
     )
-    again = spanwatch.run(
-        nights[1] / "bridge.yaml", command=[sys.executable, "-c", program], SPANWATCH_PROCESSES="1"
-    )
+    again = spanwatch.run(nights[1] / "bridge.yaml", command=[sys.executable, "-c", program])
     assert again["files"]["new"] == 0
     assert published(nights[1] / "store") == undisturbed
 
@@ -39,7 +37,17 @@ def test_a_changed_dead_load_redoes_only_what_depends_on_it(spanwatch, assessed,
     assert stages_redone(before, after) - {"ingest"} == {"reliability", "corrosion", "verdicts"}
     was, now = (r["members"]["rail_bearer"]["beta"]["code"] for r in (before, after))
     assert now < was - 0.1
-    assert "dead_load_mpa" in spanwatch("compare", assessed).stdout
+    assert (
+        f"rail_bearer: β in the code case fell from {was:.2f} to {now:.2f}, as "
+        "members.rail_bearer.dead_load_mpa.mean went from 17.1 to 27.1."
+    ) in spanwatch("compare", assessed).stdout
+    assert "Its last runs" in spanwatch("compare", assessed, "1999-01-01", status=2).stderr
+
+
+def test_a_pool_of_processes_gives_the_numbers_of_one(spanwatch, nights, undisturbed, tmp_path):
+    bridge = nights[1] / "bridge.yaml"
+    spanwatch.run(bridge, "--store", "store", SPANWATCH_PROCESSES="2")
+    assert published(tmp_path / "store") == undisturbed
 
 
 def test_a_bad_file_is_listed_and_the_run_goes_on(spanwatch, assessed, undisturbed, tmp_path):
@@ -63,8 +71,9 @@ def test_prefect_shows_the_stages_as_a_graph_with_a_summary(nights, prefect_url)
     before = {edge["id"] for edges in tasks["dynamics"]["task_inputs"].values() for edge in edges}
     assert before == {tasks[name]["id"] for name in ("events", "peaks", "calibrate")}
     artifacts = {a["key"]: a["data"] for a in api(prefect_url, "artifacts/filter", **of_the_run)}
+    assert {task["state_type"] for task in tasks.values()} == {"COMPLETED"}
     assert "Verdicts and β" in artifacts["demo-summary"]
-    assert "data:image/png" in artifacts["demo-plots"]
+    assert artifacts["demo-plot-1"].startswith("data:image/png;base64,iVBOR")
 
 
 def test_one_bridges_failure_leaves_the_fleet_alone(spanwatch, desk, tmp_path):

@@ -1,5 +1,6 @@
 """Progress on standard error: bars in a terminal, and a line per stage in a log."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -7,6 +8,16 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 
 from spanwatch.cli.terminal import err
 from spanwatch.stages import workers
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(record.getMessage(), soft_wrap=True)
+
+
+def show_warnings() -> None:
+    """Say why a run waits or tries again. Call it after importing Prefect, which resets logging."""
+    logging.getLogger("spanwatch").addHandler(_Warnings(logging.WARNING))
 
 
 @contextmanager

@@ -55,10 +55,10 @@ def expand(patterns: Sequence[str]) -> list[str]:
 @contextmanager
 def running_flows() -> Iterator[tuple["Workplace", Callable[[], None]]]:
     """Progress bars, workers and a Prefect server, which starts while the block gets going."""
+    from spanwatch.flows.environment import keep_prefect_off_the_terminal
     from spanwatch.service.server import server_for_one_call
 
-    # Prefect's own lines and tracebacks go to its UI; the terminal gets bars and a summary.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "100")
+    keep_prefect_off_the_terminal()
     with server_for_one_call(err.print) as wait_for_server:
         from spanwatch.cli.progress import progress_bars
         from spanwatch.flows.workplace import workplace
@@ -75,9 +75,11 @@ def assess(
     wait_for_server: Callable[[], None],
 ) -> "FleetRun":
     place.progress("starting Prefect", 0, 0)
+    from spanwatch.cli.progress import show_warnings
     from spanwatch.flows.fleet import FleetRun, SomeBridgesFailed, assess_fleet
     from spanwatch.flows.nightly import assess_bridge
 
+    show_warnings()
     wait_for_server()
     if len(paths) == 1:
         return FleetRun(results={paths[0]: assess_bridge(paths[0], inbox, store)})

@@ -37,6 +37,7 @@ def command(
 
     With PREFECT_API_URL set, it joins that server and starts none.
     """
+    from spanwatch.flows.environment import keep_prefect_off_the_terminal
     from spanwatch.service.server import Server, answers
     from spanwatch.store.location import absolute, without_secrets
 
@@ -52,6 +53,7 @@ def command(
     inbox, store = (place and absolute(place, Path.cwd()) for place in (inbox, store))
     bridges = _load(expand(bridge_files), inbox, store)
 
+    keep_prefect_off_the_terminal()
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())

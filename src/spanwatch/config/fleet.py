@@ -1,31 +1,59 @@
 """Several bridge files at once, of which some may be faulty."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import ConfigDict
 
 from spanwatch.config.base import Location, Settings
 from spanwatch.config.bridge import DEFAULT_STORE, BridgeId
+from spanwatch.config.service import Service
 from spanwatch.config.yaml_file import read_settings
 from spanwatch.outcome import InputError
 from spanwatch.store.location import absolute
 
 
-class _Heading(Settings):
+class _Place(Settings):
     model_config = ConfigDict(extra="ignore")
 
     id: BridgeId
     store: Location | None = None
 
 
+class _Operation(_Place):
+    name: str | None = None
+    service: Service = Service()
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What it takes to report on a bridge whose file is otherwise faulty."""
+
+    id: str
+    title: str
+    store_location: str
+    service: Service
+    inbox: None = None
+
+
+def read_heading(path: str, store: str | None = None) -> Heading | None:
+    """None if not even the id and the store can be read."""
+    for model in (_Operation, _Place):
+        with suppress(InputError):
+            found = read_settings(path, model)
+            location = absolute(store or found.store or DEFAULT_STORE, Path.cwd())
+            if isinstance(found, _Operation):
+                return Heading(found.id, found.name or found.id, location, found.service)
+            return Heading(found.id, found.id, location, Service())
+    return None
+
+
 def whereabouts(path: str, store: str | None = None) -> tuple[str, str] | None:
-    """A bridge file's store and id, even if the rest of it is faulty; None if they are too."""
-    try:
-        heading = read_settings(path, _Heading)
-    except InputError:
-        return None
-    return absolute(store or heading.store or DEFAULT_STORE, Path.cwd()), heading.id
+    """A bridge file's store and id, even if the rest of it is faulty."""
+    heading = read_heading(path, store)
+    return (heading.store_location, heading.id) if heading else None
 
 
 def refuse_shared_ids(paths: Sequence[str], store: str | None = None) -> None:

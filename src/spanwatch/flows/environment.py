@@ -19,6 +19,11 @@ _DEFAULTS = {
 }
 
 
+def keep_prefect_off_the_terminal() -> None:
+    """Its own lines and tracebacks then go to its UI only."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "100")
+
+
 def set_defaults() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)

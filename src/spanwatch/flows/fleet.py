@@ -4,13 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
-from prefect import flow
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from spanwatch.config.fleet import refuse_shared_ids, whereabouts
 from spanwatch.flows.nightly import assess_bridge
 from spanwatch.flows.workplace import workplace
-from spanwatch.stages.context import log
 from spanwatch.stages.fleet import update_fleet
 from spanwatch.store.location import describe_failure
 from spanwatch.store.runs import Results
@@ -48,7 +47,7 @@ def assess_fleet(
         bridge_files: The paths of the bridges' YAML files.
         inbox: A folder or URL to read in place of each bridge file's.
         store: A folder or URL to publish to in place of each bridge file's.
-        notify: Whether to send new and cleared alerts to the bridges' notification blocks.
+        notify: Whether the bridges' notification blocks hear of alerts and of failures.
         unattended: Whether this is a service's run, which judges a silent logger by the clock.
     """
     refuse_shared_ids(bridge_files, store)
@@ -61,7 +60,7 @@ def assess_fleet(
                 run.results[path] = assess_bridge(path, inbox, store, notify, unattended)
             except Exception as error:
                 run.errors[path] = error
-                log.error("%s was not assessed: %s", path, describe_failure(error))
+                get_run_logger().error("%s was not assessed: %s", path, describe_failure(error))
             if found := whereabouts(path, store):
                 failure = run.errors.get(path)
                 stores[found[0]][found[1]] = describe_failure(failure) if failure else None

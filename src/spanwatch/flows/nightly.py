@@ -2,21 +2,18 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
-from prefect import flow, get_client
+from prefect import flow
 from prefect.runtime import flow_run
-from prefect.states import Crashed
 
 from spanwatch.config import Bridge, load_bridge
+from spanwatch.flows.failures import close_abandoned, report_crash, report_failure, tell_fleet
 from spanwatch.flows.workplace import workplace
 from spanwatch.outcome import InputError
 from spanwatch.stages.context import Context, log
-from spanwatch.stages.fleet import has_fleet, update_fleet
 from spanwatch.stages.publish import Published
 from spanwatch.store import DamagedObject, Store
 from spanwatch.store.damage_marks import clear_marks, mark_damaged, marked_damaged
@@ -28,7 +25,7 @@ from spanwatch.store.upkeep import damaged_objects
 from spanwatch.tasks import assessment as tasks
 from spanwatch.tasks.artifacts import show_summary
 from spanwatch.tasks.blocks import apply_credentials
-from spanwatch.tasks.notifications import announce_alerts, announce_failure
+from spanwatch.tasks.notifications import announce_alerts
 
 log.setLevel(logging.INFO)
 
@@ -81,52 +78,25 @@ def assess(
             return published
 
 
-def _bridge_of(parameters: dict[str, Any]) -> Bridge:
-    return load_bridge(parameters["bridge_file"], parameters.get("inbox"), parameters.get("store"))
-
-
 def _run_name() -> str:
     """The bridge and its local date."""
+    path = flow_run.get_parameters()["bridge_file"]
     try:
-        bridge = _bridge_of(flow_run.get_parameters())
+        bridge = load_bridge(path)
     except InputError:
-        return f"{Path(flow_run.get_parameters()['bridge_file']).name} {datetime.now():%Y-%m-%d}"
-    return f"{bridge.id} {datetime.now(ZoneInfo(bridge.timezone)):%Y-%m-%d %H:%M}"
+        return f"{Path(path).name} {datetime.now():%Y-%m-%d %H:%M}"
+    return f"{bridge.id} {_now(bridge):%Y-%m-%d %H:%M}"
 
 
-def _report_failure(_flow: Any, run: Any, state: Any) -> None:
-    """Tell people and the fleet's page. For a killed run, the process that started it does so."""
-    with suppress(InputError):
-        bridge = _bridge_of(run.parameters)
-        error = state.data if isinstance(state.data, BaseException) else None
-        reason = describe_failure(error or RuntimeError(state.message))
-        announce_failure(bridge, reason)
-        if run.parent_task_run_id is None:
-            with suppress(Exception):  # The store may be the very thing that failed.
-                _update_fleet(bridge, reason, unattended=run.deployment_id is not None)
-
-
-def _update_fleet(bridge: Bridge, failure: str | None, *, unattended: bool) -> None:
-    if unattended or has_fleet(bridge.store_location):
-        update_fleet(bridge.store_location, {bridge.id: failure})
-
-
-def _close_abandoned(flow_run_ids: list[str]) -> None:
-    """A killed run cannot say that it has ended, and would show as running for ever."""
-    for abandoned in flow_run_ids:
-        # It may have been recorded on another server, or closed by its runner.
-        with suppress(Exception), get_client(sync_client=True) as client:
-            state = Crashed(message="Its process ended before it had finished.")
-            client.set_flow_run_state(abandoned, state)
-            log.warning("An earlier run was interrupted. This one takes over its work.")
+def _now(bridge: Bridge) -> datetime:
+    return datetime.now(ZoneInfo(bridge.timezone))
 
 
 @flow(
     name="assess-bridge",
     flow_run_name=_run_name,
     persist_result=False,
-    on_failure=[_report_failure],
-    on_crashed=[_report_failure],
+    on_crashed=[report_crash],
 )
 def assess_bridge(
     bridge_file: str,
@@ -141,24 +111,35 @@ def assess_bridge(
         bridge_file: The path of the bridge's YAML file.
         inbox: A folder or URL to read in place of the bridge file's.
         store: A folder or URL to publish to in place of the bridge file's.
-        notify: Whether to send new and cleared alerts to the bridge's notification blocks.
+        notify: Whether the bridge's notification blocks hear of alerts and of a failure.
         unattended: Whether this is a service's run, which judges a silent logger by the clock.
     """
-    bridge = load_bridge(bridge_file, inbox, store)
+    # A fleet's run writes the fleet's page itself, once for all its bridges.
+    fleet = False if flow_run.get_parent_flow_run_id() else unattended or None
+    try:
+        bridge = load_bridge(bridge_file, inbox, store)
+        results = _assess_alone(bridge, notify=notify, unattended=unattended)
+    except Exception as error:
+        report_failure(bridge_file, store, describe_failure(error), notify=notify, fleet=fleet)
+        raise
+    tell_fleet(bridge.store_location, bridge.id, None, fleet=fleet)
+    return results
+
+
+def _assess_alone(bridge: Bridge, *, notify: bool, unattended: bool) -> Results:
+    """Everything that is done while no other run may use the bridge's store."""
     apply_credentials(bridge)
-    bridge_store = Store(bridge.store_location, bridge.id)
-    bridge_store.prepare()
+    store = Store(bridge.store_location, bridge.id)
+    store.prepare()
     with (
-        Lock(bridge_store, owner=flow_run.get_id() or "") as lock,
+        Lock(store, owner=flow_run.get_id() or "") as lock,
         workplace() as place,
         place.workers(bridge.service) as workers,
     ):
-        _close_abandoned(lock.abandoned)
-        ctx = Context(bridge, bridge_store, workers, place.progress)
+        close_abandoned(lock.abandoned)
+        ctx = Context(bridge, store, workers, place.progress, _now(bridge).date())
         published = assess(ctx, unattended=unattended, still_ours=lock.check)
         if notify:
             announce_alerts(ctx, published)
         show_summary(ctx, published)
-    if flow_run.get_parent_flow_run_id() is None:
-        _update_fleet(bridge, None, unattended=unattended)
     return published.results

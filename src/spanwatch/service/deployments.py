@@ -2,24 +2,33 @@
 
 import asyncio
 import threading
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime
 from uuid import UUID
 
+import psutil
 from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.sorting import FlowRunSort
 from prefect.deployments.runner import EntrypointType, RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.schedules import Cron
+from prefect.states import State
 
 from spanwatch.config import Bridge
 from spanwatch.flows.fleet import assess_fleet
 from spanwatch.flows.nightly import assess_bridge
 from spanwatch.service.watcher import RunState
-from spanwatch.store.location import describe_failure
+from spanwatch.store.location import describe_failure, without_secrets
 from spanwatch.version import __version__
 
 # How soon the runner notices a run that is due.
 QUERY_S = 2.0
+# A run that ends while the server is away stays "running" there, with no process to show for it.
+WITHOUT_PROCESS_S = 60.0
 
 
 def deployments(
@@ -78,15 +87,48 @@ class RunnerThread(threading.Thread):
 def start_run(deployment_id: UUID, name: str) -> Callable[[], RunState]:
     with get_client(sync_client=True) as client:
         run_id = client.create_flow_run_from_deployment(deployment_id, name=name).id
+    last_sign_of_life = time.monotonic()
 
     def how_it_goes() -> RunState:
+        nonlocal last_sign_of_life
         try:
             with get_client(sync_client=True) as client:
                 state = client.read_flow_run(run_id).state
         except ObjectNotFound:
             return "failed"
-        if state is None or not (state.is_final() or state.is_cancelling()):
-            return "going"
-        return "failed" if state.is_failed() or state.is_crashed() else "done"
+        if state and (state.is_final() or state.is_cancelling()):
+            return "failed" if state.is_failed() or state.is_crashed() else "done"
+        if state is None or state.is_scheduled() or _has_process(run_id):
+            last_sign_of_life = time.monotonic()
+        return "going" if time.monotonic() - last_sign_of_life < WITHOUT_PROCESS_S else "failed"
 
     return how_it_goes
+
+
+def _has_process(run_id: UUID) -> bool:
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            if child.environ().get("PREFECT__FLOW_RUN_ID") == str(run_id):
+                return True
+    return False
+
+
+def ended_runs(deployment_ids: Iterable[UUID], after: datetime) -> list[tuple[datetime, str]]:
+    """When each later run ended, with a line that says how; oldest first."""
+    ended = FlowRunFilter.model_validate(
+        {"deployment_id": {"any_": list(deployment_ids)}, "end_time": {"after_": after}}
+    )
+    with get_client(sync_client=True) as client:
+        runs = client.read_flow_runs(flow_run_filter=ended, sort=FlowRunSort.END_TIME_DESC)
+    return [
+        (run.end_time, _outcome(run.name, run.state))
+        for run in reversed(runs)
+        if run.state and run.end_time and run.end_time > after
+    ]
+
+
+def _outcome(name: str, state: State) -> str:
+    if state.is_completed():
+        return f"{name}: published."
+    reason = (state.message or "").removeprefix("Flow run encountered an exception: ")
+    return without_secrets(f"{name}: {state.type.value.lower()}. {reason}")

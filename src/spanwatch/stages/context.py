@@ -50,12 +50,13 @@ class Context:
         Raise `version` whenever the same inputs come to give other findings.
         """
         key = key_of(version, [i.digest if isinstance(i, Product) else i for i in inputs])
+        words = stage.replace("_", " ")
         if product := load_product(self.store, stage, key):
-            log.info("Nothing that the %s stage depends on has changed.", stage)
+            log.info("The %s stage stands: nothing that it depends on has changed.", words)
         else:
             before = len(self.used)
             product = save_product(self.store, stage, key, compute(), uses=self.used[before:])
-            log.info("The %s stage was worked out anew.", stage)
+            log.info("The %s stage was worked out anew.", words)
         self.used.extend([*product.manifest["uses"], product.path])
         return product
 

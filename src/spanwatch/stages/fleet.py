@@ -1,6 +1,7 @@
 """The summary of all bridges in a store. A run rewrites its own entry and reads no other run."""
 
 import json
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
@@ -9,7 +10,7 @@ from spanwatch.hashing import to_json
 from spanwatch.report.fleet import by_urgency, fleet_entry, fleet_page
 from spanwatch.store import FORMAT, Store
 from spanwatch.store.lock import Lock
-from spanwatch.store.runs import read_results
+from spanwatch.store.runs import latest_results
 
 SUMMARY, PAGE = "fleet.json", "fleet.html"
 
@@ -29,7 +30,7 @@ def update_fleet(location: str, failures: Mapping[str, str | None]) -> str:
         entries = _stored_entries(top)
         for bridge_id, failure in failures.items():
             entries[bridge_id] = fleet_entry(
-                bridge_id, read_results(Store(location, bridge_id)), failure
+                bridge_id, latest_results(Store(location, bridge_id)), failure
             )
         summary = {
             "format": FORMAT,
@@ -46,6 +47,7 @@ def _stored_entries(top: Store) -> dict[str, dict[str, Any]]:
     try:
         return {entry["bridge"]: entry for entry in json.loads(data)["bridges"]}
     except (ValueError, KeyError, TypeError):
-        names = [name for name in top.names() if name[0].isalnum() and name not in (SUMMARY, PAGE)]
-        found = {name: read_results(Store(top.location, name)) for name in names}
+        listed = set(top.names()) - {SUMMARY, PAGE}
+        names = [name for name in listed if re.fullmatch(r"\w[\w.-]*", name)]
+        found = {name: latest_results(Store(top.location, name)) for name in names}
         return {name: fleet_entry(name, last, None) for name, last in found.items() if last}

@@ -9,6 +9,8 @@ from spanwatch.store.runs import Results, list_runs, read_results, run_path
 from spanwatch.store.tables import seal, unseal
 
 PATH = "history"
+# A service may publish every few minutes. Of the runs before these, each day's last is kept.
+RECENT_RUNS = 50
 
 
 def history_entry(results: Results) -> dict[str, Any]:
@@ -19,13 +21,14 @@ def history_entry(results: Results) -> dict[str, Any]:
         "trains": results["events"].get("trains"),
         "members": {
             name: {key: member.get(key) for key in ("verdict", "governing", "beta")}
+            | {"strength_beta": (member.get("strength") or {}).get("beta")}
             for name, member in results["members"].items()
         },
     }
 
 
 def past_runs(store: Store, previous: Results | None) -> list[dict[str, Any]]:
-    """An entry per published run, oldest first. A run enters the file with the next one."""
+    """The entries of past runs, oldest first. A run enters the file with the next one."""
     if previous is None:
         return []
     if stored := unseal(store.read(PATH)):
@@ -35,5 +38,7 @@ def past_runs(store: Store, previous: Results | None) -> list[dict[str, Any]]:
         entries = [history_entry(results) for results in readable if results]
     if not entries or entries[-1]["run"] < previous["run"]:
         entries.append(history_entry(previous))
+    older = {entry["created"][:10]: entry for entry in entries[:-RECENT_RUNS]}
+    entries = [*older.values(), *entries[-RECENT_RUNS:]]
     store.write(PATH, seal(to_json(entries)))
     return entries

@@ -82,6 +82,8 @@ def run(
     results["provenance"]["stored"] = sorted(set(ctx.used))
     files = {f"{name}.parquet": store.get(digest) for name, digest in tables.items()}
     publish_run(store, results, files | drawn.files, still_ours)
+    for name, member in results["members"].items():
+        log.info("The verdict on %s is: %s. %s", name, member["verdict"], member["explanation"])
     log.info(
         "Published run %s. The report is %s.", results["run"], store.address(results["report"])
     )

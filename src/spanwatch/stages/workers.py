@@ -7,9 +7,12 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from spanwatch.outcome import InputError
+from spanwatch.version import __version__
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
@@ -70,6 +73,21 @@ class ProcessPool:
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
+
+
+class OnAnotherMachine:
+    """A job for a cluster's worker. Another release there would give other numbers unnoticed."""
+
+    def __init__(self, work: Callable[[Any], Any], job: Any) -> None:
+        self.work, self.job, self.release, self.__name__ = work, job, __version__, "spanwatch"
+
+    def __call__(self) -> Any:
+        if self.release != __version__:
+            raise InputError(
+                f"A Dask worker has spanwatch {__version__}, and this run has {self.release}. "
+                "Install the same release on both."
+            )
+        return self.work(self.job)
 
 
 def _start_worker() -> None:

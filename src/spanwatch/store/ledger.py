@@ -33,6 +33,11 @@ class Ledger:
     def done(self) -> set[str]:
         return set(self._table[_KEY].unique().to_pylist())
 
+    def values(self, column: str) -> set[Any]:
+        """What a column holds, for any item."""
+        present = column in self._table.column_names
+        return set(self._table[column].drop_null().to_pylist()) if present else set()
+
     def add(self, entries: Mapping[str, Rows]) -> None:
         """Enter or replace the rows of some items. An item may have none."""
         rows = [
@@ -47,9 +52,6 @@ class Ledger:
 
     def save(self) -> None:
         self._store.write(self._path, seal(arrow_to_parquet(self._table)))
-
-    def keep_only(self, keys: Collection[str]) -> None:
-        self._table = self._table.filter(pc.is_valid(self._positions(keys)))
 
     def rows(self, keys: Collection[str]) -> pa.Table:
         """The rows of these items in their order, with the item in the column `key`."""

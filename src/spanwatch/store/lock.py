@@ -82,7 +82,7 @@ class Lock:
                 return self
             self._store.remove(self._path)
             if not waited:
-                log.info("Another run is using %s. This one waits.", self._store.address())
+                log.warning("Another run is using %s. This one waits.", self._store.address())
                 waited = True
             time.sleep(random.uniform(0.1, 1.0))
             while self._rivals():

@@ -10,8 +10,13 @@ from spanwatch.store.location import without_secrets
 
 T = TypeVar("T")
 
-# Answers that waiting will not change.
-_FINAL = (FileNotFoundError, FileExistsError, PermissionError, IsADirectoryError)
+_FINAL = (
+    FileNotFoundError,
+    FileExistsError,
+    PermissionError,
+    IsADirectoryError,
+    NotADirectoryError,
+)
 _TRANSPORT_PACKAGES = ("botocore", "aiobotocore", "aiohttp")
 _FINAL_TRANSPORT = ("NoCredentialsError", "PartialCredentialsError", "ParamValidationError")
 
@@ -19,6 +24,11 @@ _FINAL_TRANSPORT = ("NoCredentialsError", "PartialCredentialsError", "ParamValid
 def is_storage_fault(error: BaseException) -> bool:
     """Whether `error` came from a disk or from the way to a bucket."""
     return isinstance(error, OSError) or type(error).__module__.startswith(_TRANSPORT_PACKAGES)
+
+
+def is_final(error: BaseException) -> bool:
+    """Whether a storage fault is an answer that waiting will not change."""
+    return isinstance(error, _FINAL) or type(error).__name__ in _FINAL_TRANSPORT
 
 
 def with_retries(request: Callable[[], T]) -> T:
@@ -29,8 +39,11 @@ def with_retries(request: Callable[[], T]) -> T:
         try:
             return request()
         except Exception as error:
-            final = isinstance(error, _FINAL) or type(error).__name__ in _FINAL_TRANSPORT
-            if final or not is_storage_fault(error) or time.monotonic() + pause_s > deadline:
+            if (
+                is_final(error)
+                or not is_storage_fault(error)
+                or time.monotonic() + pause_s > deadline
+            ):
                 raise
             logging.getLogger("spanwatch").warning(
                 "The storage did not answer (%s). Trying again in %g s.",

@@ -1,6 +1,7 @@
 """Published runs: each appears whole or not at all, and `latest.json` moves last."""
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import datetime
@@ -33,14 +34,27 @@ def list_runs(store: Store) -> list[str]:
     return sorted({parts[1] for parts in paths if len(parts) > 2})
 
 
-def read_results(store: Store, path: str = LATEST) -> Results | None:
-    """Published results, or None if they are absent or unreadable."""
-    data = store.read(path)
+def checksums_of(store: Store, run: str) -> dict[str, str] | None:
+    """The digest of each of a run's files by name, or None if their list cannot be read."""
     try:
-        results = json.loads(data or b"null")
-    except ValueError:
+        checksums = dict(json.loads(store.read(run_path(run, CHECKSUMS)) or b""))
+    except (ValueError, TypeError):
         return None
-    return results if isinstance(results, dict) and {"run", "members"} <= set(results) else None
+    return checksums if all(re.fullmatch(r"[^\\/:\x00]*\w", name) for name in checksums) else None
+
+
+def read_results(store: Store, path: str = LATEST) -> Results | None:
+    """Published results, or None if they are absent or no longer what was published."""
+    data = store.read(path) or b""
+    try:
+        results = json.loads(data)
+        checksum = (checksums_of(store, results["run"]) or {}).get(RESULTS)
+    except (ValueError, KeyError, TypeError):
+        return None
+    if checksum == digest_of(data):
+        return results
+    # It may be the checksum that is damaged.
+    return results if data == store.read(LATEST) == store.read(run_path(results["run"])) else None
 
 
 def latest_results(store: Store) -> Results | None:

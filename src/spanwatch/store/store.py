@@ -22,7 +22,7 @@ from spanwatch.store.location import (
     use_credentials,
     without_secrets,
 )
-from spanwatch.store.retry import with_retries
+from spanwatch.store.retry import is_final, with_retries
 
 T = TypeVar("T")
 
@@ -212,8 +212,16 @@ class Store:
 
     def prepare(self) -> None:
         """Check the format before a run writes anything, and mark a new store with it."""
-        if not self.check_format():
-            self.write("format.json", to_json({"format": FORMAT}))
+        try:
+            if not self.check_format():
+                self.write("format.json", to_json({"format": FORMAT}))
+        except Exception as error:
+            if not is_final(error):
+                raise
+            raise InputError(
+                f"The store {self.address()} cannot be used: {without_secrets(str(error))}. Give a "
+                "folder that may be written to, or a bucket that exists and its credentials."
+            ) from error
 
 
 def _store_on_a_worker(

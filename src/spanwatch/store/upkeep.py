@@ -1,18 +1,19 @@
 """Checking a store, and clearing out what no run refers to any more."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from spanwatch.hashing import digest_of
 from spanwatch.outcome import InputError
-from spanwatch.store.catalogue import catalogued_objects
+from spanwatch.store.catalogue import COPIES, catalogued_objects
+from spanwatch.store.ledger import Ledger
 from spanwatch.store.product import load_product
 from spanwatch.store.runs import (
     CHECKSUMS,
     LATEST,
     Results,
+    checksums_of,
     clear_unfinished,
     latest_results,
     list_runs,
@@ -49,6 +50,8 @@ def _referenced(store: Store, runs: Iterable[Results]) -> tuple[set[str], set[st
             digests.update(product.manifest["tables"].values())
             if stage == "events":
                 digests.update(product.table("events")["passage"].dropna())
+        elif folder == "ledgers":
+            digests.update(Ledger(store, path).values("passage"))
     return paths, digests
 
 
@@ -75,6 +78,12 @@ def damaged_files(store: Store) -> list[Fault]:
         for path in store.sizes(folder)
         if not path.endswith(PARTIAL_SUFFIX) and unseal(store.read(path)) is None
     ]
+    copies = {path: store.read(path) for path in COPIES}
+    faults += [
+        Fault(path, "damaged" if data else "missing", "The next run rewrites it.")
+        for path, data in copies.items()
+        if any(copies.values()) and unseal(data) is None
+    ]
     runs = list_runs(store)
     for run in runs:
         faults += _faults_of_run(store, run)
@@ -86,9 +95,8 @@ def damaged_files(store: Store) -> list[Fault]:
 
 def _faults_of_run(store: Store, run: str) -> list[Fault]:
     remedy = "A published run is never rewritten. Restore it from a backup, or run again."
-    try:
-        checksums = dict(json.loads(store.read(run_path(run, CHECKSUMS)) or b""))
-    except (ValueError, TypeError):
+    checksums = checksums_of(store, run)
+    if checksums is None:
         return [Fault(run_path(run, CHECKSUMS), "missing or damaged", remedy)]
     return [
         Fault(run_path(run, name), "damaged" if data else "missing", remedy)
@@ -124,6 +132,12 @@ def prune(store: Store, keep: int, *, dry_run: bool = False) -> Pruned:
         for folder in (*(f"runs/{run}" for run in old), *CACHES, "objects")
         for path, size in store.sizes(folder).items()
         if path not in paths
+    }
+    # What a killed run was writing. The lock's own notes are written without holding it.
+    doomed |= {
+        path: size
+        for path, size in (store.sizes() if store.is_local else {}).items()
+        if path.endswith(PARTIAL_SUFFIX) and not path.startswith((".", "runs/"))
     }
     if not dry_run:
         for run in old:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from prefect.artifacts import create_markdown_artifact
+from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
 from spanwatch.hashing import digest_of
 from spanwatch.report.page import number
@@ -35,12 +35,19 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 def summary_markdown(results: Results, report: str) -> str:
     events, files = results["events"], results["files"]
+    records = (
+        f"{files['seen']} files ({files['new']} new), {events['trains']} trains on "
+        f"{events['days']} days."
+        if results["provenance"]["inbox"]
+        else "A desk assessment, without monitoring data."
+    )
+    headings = ["Member", "Verdict", "Governing", *(f"β {c.replace('_', ' ')}" for c in CASES)]
     betas = [
         [name, member["verdict"], member["governing"], *(number(member["beta"][c]) for c in CASES)]
         for name, member in results["members"].items()
     ]
     sections = {
-        "Verdicts and β": markdown_table(["Member", "Verdict", "Governing", *CASES], betas),
+        "Verdicts and β": markdown_table(headings, betas),
         "Alerts": _listing(results["alerts"], "kind", "subject", "since", "message"),
         "Rejected files": _listing(files["rejected"], "file", "reason"),
         "Not assessed": _listing(results["not_assessed"], "what", "reason"),
@@ -49,8 +56,7 @@ def summary_markdown(results: Results, report: str) -> str:
         [
             f"# {as_text(results['name'])}",
             ("**Simulated data.** " if results["simulated"] else "")
-            + f"{files['seen']} files ({files['new']} new), {events['trains']} trains on "
-            f"{events['days']} days. The report is {as_text(report)}.",
+            + f"{records} The report is {as_text(report)}.",
             *(f"## {title}\n\n{body}" for title, body in sections.items()),
         ]
     )
@@ -73,15 +79,12 @@ def _show(ctx: Context, published: Published) -> None:
         key=artifact_key(ctx.bridge.id, "summary"),
         description="Verdicts, β, alerts and rejected files",
     )
-    if published.key_plots:
-        create_markdown_artifact(
-            "\n\n".join(
-                f"## {as_text(title)}\n\n"
-                f"![{as_text(title)}](data:image/png;base64,{base64.b64encode(png).decode()})"
-                for title, png in published.key_plots.items()
-            ),
-            key=artifact_key(ctx.bridge.id, "plots"),
-            description="Key plots",
+    # Not inside the Markdown, from which the UI strips images that have no web address.
+    for number_in_run, (title, png) in enumerate(published.key_plots.items(), start=1):
+        create_image_artifact(
+            f"data:image/png;base64,{base64.b64encode(png).decode()}",
+            key=artifact_key(ctx.bridge.id, f"plot-{number_in_run}"),
+            description=as_text(title),
         )
 
 

@@ -9,6 +9,7 @@ from prefect.blocks.notifications import AppriseNotificationBlock
 from pydantic import Field, SecretStr
 
 from spanwatch.config import Bridge
+from spanwatch.config.fleet import Heading
 from spanwatch.outcome import InputError
 from spanwatch.store.location import use_credentials
 
@@ -40,7 +41,7 @@ def load_block(name: str) -> Any:
         ) from None
 
 
-def apply_credentials(bridge: Bridge) -> None:
+def apply_credentials(bridge: Bridge | Heading) -> None:
     """Open the inbox and the store with the options in their blocks, where they have any."""
     for location, name in (
         (bridge.inbox, bridge.service.inbox_credentials),

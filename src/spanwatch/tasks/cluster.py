@@ -1,11 +1,11 @@
 """The per-file and per-train work on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from spanwatch.outcome import InputError
-from spanwatch.stages.workers import Done, Job
+from spanwatch.stages.workers import Done, Job, OnAnotherMachine
 
 # Long enough for a cluster that starts workers on demand.
 WORKER_WAIT_S = 300
@@ -30,17 +30,9 @@ class DaskWorkers:
         if jobs:
             self._client.wait_for_workers(1, timeout=WORKER_WAIT_S)
         # Wrapped, so that Dask does not search a job's tuples for calls of its own.
-        calls = (self._client.submit(_Call(work, job), pure=False) for job in jobs)
+        calls = (self._client.submit(OnAnotherMachine(work, job), pure=False) for job in jobs)
         for future in as_completed(list(calls)):
             yield future.result()
-
-
-class _Call:
-    def __init__(self, work: Callable[[Any], Any], job: Any) -> None:
-        self.work, self.job, self.__name__ = work, job, "spanwatch"
-
-    def __call__(self) -> Any:
-        return self.work(self.job)
 
 
 @contextmanager
@@ -52,5 +44,12 @@ def dask_workers(address: str) -> Iterator[DaskWorkers]:
             "service.dask_scheduler needs the dask extra. In spanwatch's folder, run: "
             'pip install ".[dask]"'
         ) from None
-    with DaskTaskRunner(address=address) as runner:
-        yield DaskWorkers(runner.client)
+    with ExitStack() as stack:
+        try:
+            client = stack.enter_context(DaskTaskRunner(address=address)).client
+        except OSError as error:
+            raise ConnectionError(
+                f"the Dask scheduler at {address} does not answer. Start it, or unset "
+                "service.dask_scheduler and SPANWATCH_DASK_SCHEDULER to work on this machine."
+            ) from error
+        yield DaskWorkers(client)

@@ -2,12 +2,13 @@
 
 import html
 import json
+from collections.abc import Sequence
 
-from spanwatch.config import Bridge
 from spanwatch.hashing import to_json
 from spanwatch.outcome import InputError
 from spanwatch.stages.context import Context, log
 from spanwatch.stages.publish import Published
+from spanwatch.store.runs import Results
 from spanwatch.store.tables import seal, unseal
 from spanwatch.tasks.blocks import load_block
 from spanwatch.tasks.step import step
@@ -35,6 +36,20 @@ def send(block_name: str, subject: str, body: str) -> bool:
     return True
 
 
+def _name(alert: dict[str, str]) -> str:
+    # An overload is an incident, so a further one on the same member is news again.
+    occasion = f" at {alert['raised']}" if alert["kind"] == "overload" and alert["raised"] else ""
+    return f"{alert['kind']} on {alert['subject']}{occasion}"
+
+
+def _clearing(name: str, results: Results) -> list[str]:
+    """An alert also ends when its subject can no longer be assessed, which is no good news."""
+    member = results["members"].get(name.removeprefix("beta_below_target on "))
+    if member is None:
+        return ["The alert no longer stands."]
+    return [f"The verdict is now: {member['verdict']}.", member.get("explanation") or ""]
+
+
 def _announce(ctx: Context, published: Published) -> None:
     """Send each block what has changed since it last heard. What fails is sent by the next run."""
     if not ctx.bridge.service.notify:
@@ -44,12 +59,8 @@ def _announce(ctx: Context, published: Published) -> None:
     title = results["name"] + (" [simulated]" if results["simulated"] else "")
     standing: dict[str, list[str]] = {}
     for alert in results["alerts"]:
-        # An overload is an incident, so a further one on the same member is news again.
-        occasion = (
-            f" ({alert['raised']})" if alert["kind"] == "overload" and alert["raised"] else ""
-        )
-        name = f"{alert['kind']} on {alert['subject']}{occasion}"
-        standing.setdefault(name, []).append(alert["message"])
+        standing.setdefault(_name(alert), []).append(alert["message"])
+    ongoing = tuple(f"{alert['kind']} on {alert['subject']} at " for alert in results["alerts"])
 
     told = json.loads(unseal(ctx.store.read(TOLD)) or b"{}")
     for block in ctx.bridge.service.notify:
@@ -58,17 +69,20 @@ def _announce(ctx: Context, published: Published) -> None:
             if name in standing:
                 subject, lines = f"{title}: {name}", standing[name]
             else:
-                subject, lines = f"{title}: cleared, {name}", ["The alert no longer stands."]
-            if send(block, subject, "\n".join([subject, *lines, report])):
-                known ^= {name}
-                told[block] = sorted(known)
-                ctx.store.write(TOLD, seal(to_json(told)))
+                subject, lines = f"{title}: cleared, {name}", _clearing(name, results)
+            # An incident that a later one has replaced has not cleared.
+            if name in standing or not name.startswith(ongoing):
+                if not send(block, subject, "\n".join([subject, *lines, report])):
+                    continue
                 log.info("Told %s: %s.", block, subject)
+            known ^= {name}
+            told[block] = sorted(known)
+            ctx.store.write(TOLD, seal(to_json(told)))
 
 
-def announce_failure(bridge: Bridge, reason: str) -> None:
-    subject = f"{bridge.title}: the run failed"
-    for block in bridge.service.notify:
+def announce_failure(title: str, blocks: Sequence[str], reason: str) -> None:
+    subject = f"{title}: the run failed"
+    for block in blocks:
         send(block, subject, f"{subject}\n{reason}\nThe last published assessment still stands.")
 
 

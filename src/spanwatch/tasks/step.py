@@ -8,7 +8,7 @@ from uuid import UUID
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.context import FlowRunContext
+from prefect.context import FlowRunContext, TaskRunContext
 from prefect.utilities.annotations import quote
 
 from spanwatch.stages.context import Context
@@ -16,12 +16,8 @@ from spanwatch.stages.context import Context
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# The task run that ended last. Once the server knows of its end, it has the whole history.
+# The task run that began last. Once the server knows of its end, it has the whole history.
 last_task_run: deque[UUID] = deque(maxlen=1)
-
-
-def _remember(_task: Any, task_run: Any, _state: Any) -> None:
-    last_task_run.append(task_run.id)
 
 
 def step(
@@ -31,14 +27,16 @@ def step(
 
     Prefect's result cache stays off: it is pickle, and the store already keeps every product.
     """
-    as_task: Any = task(
-        name=name,
-        task_run_name=name,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-        on_completion=[_remember],
-        on_failure=[_remember],
-    )(work)
+
+    @functools.wraps(work)
+    def noted(ctx: Context, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        if running := TaskRunContext.get():
+            last_task_run.append(running.task_run.id)
+        return work(ctx, *args, **kwargs)
+
+    as_task: Any = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(
+        noted
+    )
 
     @functools.wraps(work)
     def call(ctx: Context, /, *args: P.args, **kwargs: P.kwargs) -> R:
