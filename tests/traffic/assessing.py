@@ -1,4 +1,7 @@
-"""Running the calibrate stage on simulated passages."""
+"""Running the calibrate stage on simulated passages, and holding its findings against the truth."""
+
+import numpy as np
+import pandas as pd
 
 from spanwatch.stages import calibrate
 from tests.campaigns import context, events_product, product
@@ -10,3 +13,59 @@ def assess(folder, site, passages, **keys):
     events = events_product(ctx, passages)
     given = {name: {"cutoff_hz": site.cutoff_hz} for name in ctx.bridge.sensors}
     return ctx, events, calibrate.run(ctx, events, product(ctx, "cutoffs", {"sensors": given}))
+
+
+def trains_against_truth(calibration, site, truths):
+    """A row per true train: what is right, what is left open, and the errors of its motion."""
+    rows = []
+    for found, true in zip(calibration.table("trains").itertuples(), truths, strict=False):
+        crossing = true.crossing
+        known = pd.notna(found.train)
+        open_direction, open_end = pd.isna(found.direction), pd.isna(found.locomotive)
+        wrong = known and (
+            (found.train, found.vehicles) != (true.train, true.vehicles)
+            or not (open_direction or found.direction == crossing.direction)
+            or not (open_end or found.locomotive == true.locomotive)
+        )
+        told = not open_end and not (open_direction and site.tells_direction)
+        acceleration_m_s2 = crossing.acceleration_m_s2(site.structure.length_m)
+        rows.append(
+            {
+                "known": known,
+                "wrong": wrong,
+                "right": known and told and not wrong,
+                "speed_error": found.speed_m_s / crossing.speed_m_s - 1,
+                "acceleration_error_m_s2": found.acceleration_m_s2 - acceleration_m_s2,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def weights_against_truth(calibration, truths):
+    """A row per weighed vehicle: its error as a share of the truth, and in standard errors."""
+    true_kn = {
+        (f"e{index:06d}", number): weight_kn
+        for index, true in enumerate(truths)
+        for number, weight_kn in enumerate(true.crossing.vehicle_weights_kn, start=1)
+    }
+    found = calibration.table("vehicles")
+    true = np.array(
+        [true_kn.get(key, np.nan) for key in zip(found["event"], found["vehicle"], strict=True)]
+    )
+    return pd.DataFrame(
+        {
+            "error": found["weight_kn"] / true - 1,
+            "standard_errors": (found["weight_kn"] - true) / found["weight_error_kn"],
+        }
+    )
+
+
+def line_against_truth(calibration, site, gauge, route="measured"):
+    """A line's largest error over the true peak, and the share of the loaded track in its band."""
+    table = calibration.table("influence_lines")
+    line, true = table[table["sensor"] == gauge], site.structure.gauges[gauge]
+    true_mpa = true.influence(line["position_m"].to_numpy())
+    peak = np.abs(true.line_mpa_per_kn).max()
+    inside = (line["lower_mpa_per_kn"] <= true_mpa) & (true_mpa <= line["upper_mpa_per_kn"])
+    worst = np.abs(line[f"{route}_mpa_per_kn"] - true_mpa).max(skipna=False) / peak
+    return worst, inside[np.abs(true_mpa) > 0.05 * peak].mean()

@@ -1,6 +1,6 @@
 """Simulated bridges and traffic unlike the demo's, with their truth."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,9 @@ class Site:
     rate_hz: float
     speeds_m_s: tuple[float, float]
     tells_direction: bool = True
+    vehicles: dict = field(default_factory=VEHICLES.copy)
+    trains: dict = field(default_factory=TRAINS.copy)
+    noise_mpa: float = 0.1
 
     def keys(self, **more):
         """The bridge file, without model lines."""
@@ -47,8 +50,8 @@ class Site:
             name: {"kind": "strain", "channels": [name], "position_m": gauge.position_m}
             for name, gauge in self.structure.gauges.items()
         }
-        vehicles = {name: asdict(vehicle) for name, vehicle in VEHICLES.items()}
-        keys = {"sensors": sensors, "vehicles": vehicles, "trains": TRAINS}
+        vehicles = {name: asdict(vehicle) for name, vehicle in self.vehicles.items()}
+        keys = {"sensors": sensors, "vehicles": vehicles, "trains": self.trains}
         return {"length_m": self.structure.length_m, **keys, **more}
 
 
@@ -60,18 +63,18 @@ class Truth:
     crossing: object
 
 
-def _girder(span_m, at_m, peak, **modes):
+def girder(span_m, at_m, peak, **modes):
     return panel_gauge((0, at_m, span_m), (0, peak, 0), position_m=at_m, spread_m=0.6, **modes)
 
 
-def _continuous(at_m, span_m=18.0):
+def continuous(at_m, span_m=18.0, modulus_m3=0.05, modal_mpa_per_kn=(0.02,)):
     """Moment in the first of two equal spans, from the closed form of the support moment."""
     x = np.linspace(0, 2 * span_m, 361)
     a = np.minimum(x, 2 * span_m - x)
     support = -a * (span_m**2 - a**2) / (4 * span_m**2)
     free = np.where(x < span_m, np.minimum(x * (span_m - at_m), at_m * (span_m - x)) / span_m, 0)
-    moment = free + support * at_m / span_m
-    return panel_gauge(x, moment / 50, position_m=at_m, spread_m=0.6, modal_mpa_per_kn=(0.02,))
+    line = (free + support * at_m / span_m) / modulus_m3 / 1000
+    return panel_gauge(x, line, position_m=at_m, spread_m=0.6, modal_mpa_per_kn=modal_mpa_per_kn)
 
 
 SITES = {
@@ -94,8 +97,8 @@ SITES = {
         Structure(
             20.0,
             {
-                "mid": _girder(20, 10, 0.06, modal_mpa_per_kn=[0.048]),
-                "next": _girder(20, 11, 0.059, modal_mpa_per_kn=[0.047]),
+                "mid": girder(20, 10, 0.06, modal_mpa_per_kn=[0.048]),
+                "next": girder(20, 11, 0.059, modal_mpa_per_kn=[0.047]),
             },
             [Mode(7.0, 0.02)],
         ),
@@ -107,7 +110,7 @@ SITES = {
         Structure(
             60.0,
             {
-                "chord": _girder(60, 30, -0.03, modal_mpa_per_kn=[-0.024]),
+                "chord": girder(60, 30, -0.03, modal_mpa_per_kn=[-0.024]),
                 "diagonal": panel_gauge(
                     (0, 15, 22.5, 60),
                     (0, -0.02, 0.05, 0),
@@ -122,7 +125,7 @@ SITES = {
         speeds_m_s=(3, 25),
     ),
     "continuous beam, one gauge": Site(
-        Structure(36.0, {"span": _continuous(7.2)}, [Mode(8.0, 0.02, half_waves=2)]),
+        Structure(36.0, {"span": continuous(7.2)}, [Mode(8.0, 0.02, half_waves=2)]),
         cutoff_hz=7.2,
         rate_hz=256,
         speeds_m_s=(8, 40),
@@ -139,7 +142,7 @@ SITES = {
         tells_direction=False,
     ),
     "long girder, one gauge": Site(
-        Structure(45.0, {"mid": _girder(45, 22.5, 0.035, modal_mpa_per_kn=[0.028])}, [Mode(4.0)]),
+        Structure(45.0, {"mid": girder(45, 22.5, 0.035, modal_mpa_per_kn=[0.028])}, [Mode(4.0)]),
         cutoff_hz=3.6,
         rate_hz=64,
         speeds_m_s=(8, 30),
@@ -149,11 +152,11 @@ SITES = {
 
 
 def known_train(site, rng, heavier=1.0):
-    name = str(rng.choice(list(TRAINS), p=(0.5, 0.3, 0.2)))
+    name = str(rng.choice(list(site.trains), p=(0.5, 0.3, 0.2)))
     vehicles = []
-    for rake in TRAINS[name]:
+    for rake in site.trains[name]:
         fewest, most = rake.get("count", (1, 1))
-        vehicles += [VEHICLES[rake["vehicle"]]] * int(rng.integers(fewest, most + 1))
+        vehicles += [site.vehicles[rake["vehicle"]]] * int(rng.integers(fewest, most + 1))
     tail_first = bool(rng.random() < 0.4)
     factors = heavier * rng.normal(1, 0.03, len(vehicles))
     crossing = _run(site, vehicles, rng, tail_first=tail_first, load_factors=factors)
@@ -168,7 +171,11 @@ def _run(site, vehicles, rng, **more):
 
 
 def passage_of(site, crossing, rng):
-    return cross(site.structure, crossing, site.rate_hz, rng, tail_s=3.0).measured(rng)
+    """As a detector would give it: loaded while some gauge shows it, not from entry to exit."""
+    response = cross(site.structure, crossing, site.rate_hz, rng, tail_s=3.0)
+    static = np.abs(list(response.static_mpa.values())).max(axis=0)
+    on_s, off_s = np.flatnonzero(static > 0.02 * static.max())[[0, -1]] / site.rate_hz
+    return replace(response.measured(rng, site.noise_mpa), on_s=on_s, off_s=off_s)
 
 
 def campaign(site, trains, seed, heavier=1.0):
@@ -181,7 +188,9 @@ def campaign(site, trains, seed, heavier=1.0):
 def stranger(site, rng):
     """A train of vehicles that the bridge file does not list."""
     vehicles = [STRANGERS[rng.integers(len(STRANGERS))]] * int(rng.integers(3, 12))
-    return passage_of(site, _run(site, [VEHICLES["engine"]] * rng.integers(2) + vehicles, rng), rng)
+    return passage_of(
+        site, _run(site, [site.vehicles["engine"]] * rng.integers(2) + vehicles, rng), rng
+    )
 
 
 def stopping(site, rng):

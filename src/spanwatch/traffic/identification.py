@@ -16,11 +16,12 @@ from spanwatch.traffic.templates import Templates
 # A known train may leave this many times the usual misfit, and never more than the largest.
 MISFIT_FACTOR = 3.0
 LARGEST_MISFIT = 0.25
-# On a smooth line a stop can pass for unsteady running, so an unsteady train must fit closely.
-STEADY, UNSTEADY_MISFIT_FACTOR = 0.0012, 1.3
+# On a smooth line a stop can pass for unsteady running, and a second train for heavy vehicles.
+# So a train that runs unsteadily, or has a vehicle far above its median load, must fit closely.
+STEADY, EVENLY_LOADED, ODD_MISFIT_FACTOR = 0.0012, 1.25, 1.3
 SMALLEST_USUAL_MISFIT = 0.004
 # On a long smooth line most trains give much the same hump: the bogies' ripple must be there too.
-LEAST_DETAIL = 0.9
+LEAST_DETAIL, MOST_DETAIL = 0.9, 1.15
 # An empty wagon weighs about a fifth of a full one; twice the nominal is two trains at once.
 LOAD_FACTORS = (0.15, 1.8)
 LARGEST_SPEED_CHANGE = 0.6
@@ -95,10 +96,11 @@ class Identifier:
         rivals = [match for match in fitted if match.cost < best.cost + RIVAL_COST]
         if len({(m.consist.train, len(m.consist.vehicles)) for m in rivals}) > 1:
             raise NotAssessed("it fits more than one known train equally well")
-        speed_m_s = mean_speed_m_s(best, self.search.length_m)
+        each_way = {match.direction: match for match in reversed(rivals)}.values()
+        speed_m_s = float(np.mean([mean_speed_m_s(m, self.search.length_m) for m in each_way]))
         if not self.search.speeds_m_s[0] <= speed_m_s <= self.search.speeds_m_s[1]:
             raise NotAssessed("its speed is beyond calibration.slowest_m_s or fastest_m_s")
-        one_way = self.reference.oriented and len({match.direction for match in rivals}) == 1
+        one_way = self.reference.oriented and len(each_way) == 1
         one_end = len({match.consist.locomotive for match in rivals}) == 1
         history = self._templates[gauges].history(best.consist, best.direction, best.load_factors)
         return Identity(
@@ -114,12 +116,15 @@ class Identifier:
 def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
     """Whether a fit is as close as those of known trains, and one that a train could give."""
     usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
-    factor = MISFIT_FACTOR if match.motion.unsteadiness < STEADY else UNSTEADY_MISFIT_FACTOR
+    uneven = match.load_factors.max() > EVENLY_LOADED * np.median(match.load_factors)
+    factor = ODD_MISFIT_FACTOR if uneven or match.motion.unsteadiness > STEADY else MISFIT_FACTOR
+    least_detail, most_detail = np.median(match.detail, axis=1)
     allowed = np.minimum(np.hypot(factor * usual, match.resonance), LARGEST_MISFIT)
     return bool(
         np.mean(np.log(match.misfits / allowed)) < 0
         and np.median(match.misfits) < LARGEST_MISFIT
-        and np.median(match.detail) > LEAST_DETAIL
+        and most_detail > LEAST_DETAIL
+        and least_detail < MOST_DETAIL
         and LOAD_FACTORS[0] < match.load_factors.min()
         and match.load_factors.max() < LOAD_FACTORS[1]
         and abs(match.motion.speed_change) < LARGEST_SPEED_CHANGE

@@ -37,8 +37,8 @@ class Match:
 
     `load_factors` are the vehicles' weights over their nominal ones, and `gains` each gauge's
     response over what those weights predict. `resonance` is the misfit to be expected of a mode
-    just above the cut-off. `detail` is how much of the mark of single bogies each gauge shows, at
-    most: 1 if the train is the right one.
+    just above the cut-off. `detail` is how much of the mark of single bogies each gauge shows,
+    at least and at most: 1 if the train is the right one.
     """
 
     consist: Consist
@@ -78,12 +78,12 @@ class _Band:
         self.observations = np.maximum(waves_per_s * np.ptp(self.time_s), 8.0)
 
     def detail(self, model: Floats, residual: Floats) -> Floats:
-        """The upper confidence limit of the signal's short waves over the model's, per gauge."""
+        """The confidence limits of the signal's short waves over the model's, per gauge."""
         model, residual = model * self._fine, residual * self._fine
         energy = np.sum(model**2, axis=1) + 1e-30
         near = uniform_filter1d(residual**2, 31, axis=1, mode="mirror").clip(0.0)
         error = np.sqrt(np.sum(model**2 * near, axis=1)) / energy
-        return 1 + np.sum(model * residual, axis=1) / energy + 2 * error
+        return 1 + np.sum(model * residual, axis=1) / energy + np.outer([-2, 2], error)
 
     def of(self, histories: Floats) -> Floats:
         """The coefficients of some histories for each gauge."""

@@ -1,6 +1,7 @@
 """How a train moves during one passage."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,10 @@ from spanwatch.signals.passage import Floats
 
 # Beyond the passage a braking train is taken to roll on at this share of its speed, not to reverse.
 CRAWL = 0.2
+_FAR = np.geomspace(2, 1000, 150)[1:]
+_TAUS = np.r_[-_FAR[::-1], np.linspace(-2, 2, 801), _FAR]
+
+Ends = tuple[float, float] | Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +28,7 @@ class Motion:
     terms_m: Floats
 
     @classmethod
-    def steady(
-        cls, times_s: tuple[float, float], runs_m: tuple[float, float], speed_change: float
-    ) -> "Motion":
+    def steady(cls, times_s: Ends, runs_m: Ends, speed_change: float) -> "Motion":
         """Steady acceleration between two points, changing speed by a share of its mean."""
         half_m = (runs_m[1] - runs_m[0]) / 2
         bow_m = speed_change * half_m / 4
@@ -56,15 +59,15 @@ class Motion:
         return np.array([np.ones_like(tau), tau, tau**2, np.sin(np.pi * tau)])
 
     def run_m(self, time_s: Floats) -> Floats:
-        return np.interp(time_s, *self._track())
+        return np.interp(time_s, *self._track)
 
     def time_s(self, run_m: Floats) -> Floats:
-        return np.interp(run_m, *self._track()[::-1])
+        return np.interp(run_m, *self._track[::-1])
 
+    @cached_property
     def _track(self) -> tuple[Floats, Floats]:
         """Times and distances, rising, from long before the passage to long after it."""
-        far = np.geomspace(2, 1000, 150)[1:]
-        time_s = self.middle_s + self.half_s * np.r_[-far[::-1], np.linspace(-2, 2, 801), far]
+        time_s = self.middle_s + self.half_s * _TAUS
         steps_m = np.diff(self.terms_m @ self.basis(time_s))
         run_m = np.r_[0.0, np.cumsum(np.maximum(steps_m, CRAWL * self.speed_m_s * np.diff(time_s)))]
         return time_s, run_m - run_m[len(run_m) // 2] + self.terms_m[0]

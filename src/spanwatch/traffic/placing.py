@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
+from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import InfluenceLine
 
 # A line is taken to reach as far as it exceeds this share of its peak.
@@ -17,6 +19,8 @@ REACH_SHARE = 0.03
 # One way round must leave this much less of the model lines unexplained than the other.
 CLEARLY_LESS, NEGLIGIBLE = 0.6, 0.003
 STEP_M = 0.05
+# A peak's corner is sought on the line smoothed over this share of its width at half height.
+CORNER_SMOOTHING = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +70,20 @@ def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, flo
 
 
 def _peak_m(line: InfluenceLine) -> float:
-    """The middle of the line's very top, which may lie between its ordinates."""
+    """Where the line's top bends most: rounding moves a lopsided peak, but not its corner."""
     fine = line.resampled()
-    top = np.maximum(fine.mpa_per_kn / fine.peak_mpa_per_kn - 0.9, 0.0) ** 2
-    return float(np.average(fine.position_m, weights=top))
+    shares = fine.mpa_per_kn / fine.peak_mpa_per_kn
+    smoothing = CORNER_SMOOTHING * np.count_nonzero(shares > 0.5)
+    bend = -np.gradient(np.gradient(gaussian_filter1d(shares, smoothing, truncate=6)))
+    return float(fine.position_m[np.argmax(np.where(shares > 0.8, bend, -np.inf))])
+
+
+def _ends_m(line: InfluenceLine) -> Floats:
+    """The line's reach, continued along its slopes to zero."""
+    fine = line.resampled()
+    outer_m, inner_m = (np.array(reach_m(fine, k * REACH_SHARE)) for k in (1, 3))
+    farthest_m = 2 * REACH_SHARE * np.ptp(outer_m)
+    return outer_m + np.clip((outer_m - inner_m) / 2, -farthest_m, farthest_m)
 
 
 def _width_m(line: InfluenceLine) -> float:
@@ -103,14 +117,14 @@ def _on_gauges(
     lines: Mapping[str, InfluenceLine], positions_m: Mapping[str, float], length_m: float
 ) -> tuple[float, float]:
     """The shift that puts peaks at their gauges and lines on the bridge, and the metres missed."""
-    ends_m = [end for line in lines.values() for end in reach_m(line)]
+    ends_m = [end for line in lines.values() for end in _ends_m(line)]
     least_m, most_m = -min(ends_m), length_m - max(ends_m)
     if not positions_m:
         return (least_m + most_m) / 2, 0.0
     shifts_m = np.array([at - _peak_m(lines[gauge]) for gauge, at in positions_m.items()])
     weights = np.array([_width_m(lines[gauge]) ** -2 for gauge in positions_m])
     # A diagonal's peak is at a panel point, not at its gauge: the bridge's ends can reveal that.
-    middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + 0.01 * length_m
+    middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + 0.02 * length_m
     possible = np.abs(shifts_m - middle_m) <= slack_m
     if possible.any():
         shift_m = float(np.average(shifts_m[possible], weights=weights[possible]))

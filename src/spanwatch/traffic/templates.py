@@ -14,7 +14,7 @@ from spanwatch.traffic.rolling_stock import Consist, Vehicle
 TABLE_STEP_M = 0.1
 # Signal and template are pinned together where each first and last passes these shares of its
 # peak. Any one level may happen to graze a side lobe.
-LEVELS = (0.12, 0.25, 0.5)
+LEVELS = (0.06, 0.14, 0.3)
 RUN_SHARES = np.linspace(-0.1, 1.1, 300)
 LARGEST_SPEED_CHANGE = 0.45
 # Neighbouring changes of speed put the middle of the longest train this far apart.
@@ -42,17 +42,17 @@ class Templates:
         self._kinds = [(consist, direction) for consist in consists for direction in (1, -1)]
         self._anchors_m = np.empty((len(LEVELS), len(self._kinds), 2))
         shapes = np.empty((len(LEVELS), len(lines), len(RUN_SHARES), len(self._kinds)), np.float32)
+        covered = np.empty((len(LEVELS), len(lines), 1, len(self._kinds)), np.float32)
         for kind, (consist, direction) in enumerate(self._kinds):
             history = self.history(consist, direction, np.ones(len(consist.vehicles)))
-            for level, (first, last) in enumerate(self._anchors(history)):
+            anchors = _anchors(history)
+            covered[:, :, 0, kind] = _covered(history, anchors)
+            for level, (first, last) in enumerate(anchors):
                 at = np.clip(first + (last - first) * RUN_SHARES, 0, history.shape[1] - 1)
                 shapes[level, :, :, kind] = history[:, np.rint(at).astype(int)]
-                self._anchors_m[level, kind] = first, last
-            self._anchors_m[:, kind] = (
-                self._entry_m(direction) + TABLE_STEP_M * self._anchors_m[:, kind]
-            )
+            self._anchors_m[:, kind] = self._entry_m(direction) + TABLE_STEP_M * anchors
         self._sizes = np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-12
-        self._shapes = shapes / self._sizes
+        self._shapes = shapes / self._sizes * covered
         longest_m = np.ptp(self._anchors_m, axis=2).max()
         steps = int(np.clip(LARGEST_SPEED_CHANGE * longest_m / 8 / BOW_STEP_M, 10, 60))
         self._changes = np.linspace(-1, 1, 2 * steps + 1) * LARGEST_SPEED_CHANGE
@@ -61,11 +61,12 @@ class Templates:
     def shortlist(self, recording: Recording, speeds_m_s: tuple[float, float]) -> list[Candidate]:
         """The templates most like the recording, best first, each with a rough motion."""
         static = recording.static_mpa[:, recording.loaded].astype(np.float32)
-        anchors = np.array(self._anchors(static))
+        anchors = _anchors(static)
         at = anchors[:, :1, None] + np.diff(anchors)[:, :, None] * self._time_shares
         signals = static.take(np.rint(at).astype(int), axis=1, mode="clip").swapaxes(0, 1)
         sizes = np.linalg.norm(signals, axis=3, keepdims=True) + 1e-12
-        likeness = np.maximum(signals @ self._shapes / sizes, 0.0)
+        covered = _covered(static, anchors)[:, :, None, None]
+        likeness = np.maximum(signals @ self._shapes * (covered / sizes), 0.0)
         heaviness = np.log(sizes / self._sizes).mean(axis=1)
         costs = np.log(1.003 - likeness**2).mean(axis=1) + 2 * heaviness**2
         times_s = recording.time_s[recording.loaded][0] + anchors / recording.rate_hz
@@ -78,7 +79,7 @@ class Templates:
             if lowest[kind] < lowest.min() + SHORTLIST_RANGE:
                 level, change = divmod(int(costs[:, kind].argmin()), len(self._changes))
                 runs_m = self._anchors_m[level, kind]
-                motion = Motion.steady(tuple(times_s[level]), tuple(runs_m), self._changes[change])
+                motion = Motion.steady(times_s[level], runs_m, self._changes[change])
                 candidates.append(Candidate(*self._kinds[kind], motion))
         return candidates
 
@@ -120,6 +121,20 @@ class Templates:
             history[:, start : start + table.shape[1]] += factor * table
         return history
 
-    def _anchors(self, stress: Floats) -> list[tuple[float, float]]:
-        envelope = np.sum(np.abs(stress) / np.abs(stress).max(axis=1, keepdims=True), axis=0)
-        return [first_and_last_above(envelope, level) for level in LEVELS]
+
+def _anchors(stress: Floats) -> Floats:
+    """For each level, the first and last sample at which the gauges together pass it."""
+    size = np.abs(stress)
+    envelope = (1 / size.max(axis=1)) @ size
+    return np.array([first_and_last_above(envelope, level) for level in LEVELS])
+
+
+def _covered(stress: Floats, anchors: Floats) -> Floats:
+    """How much of each gauge's rms lies in each level's window.
+
+    A level that only the locomotive passes would otherwise match every train that has one.
+    """
+    energy = np.cumsum(stress**2, axis=1)
+    ends = anchors[:, :1] + np.diff(anchors) * RUN_SHARES[[0, -1]]
+    within = np.diff(energy.take(ends.astype(int), axis=1, mode="clip"))[:, :, 0]
+    return np.sqrt(within.T / energy[:, -1])
