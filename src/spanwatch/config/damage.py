@@ -46,7 +46,7 @@ class Damage(Settings):
     seasonal_swing_percent: float = Field(Rule.seasonal_swing_percent, gt=0, le=50)
     """How far frequencies may differ between summer and winter, until the baseline has shown it."""
     frost: bool = True
-    """False where it never freezes: a rise in frequency is then judged without a temperature too."""
+    """False where it never freezes: a rise in frequency is then judged without temperatures."""
     emd: Sifter = Method.emd
     """`pyemd` is the reference. `compiled` gives the same faster, and is PyEMD if not installed."""
     mains_hz: tuple[PositiveFloat, ...] = Method.mains_hz

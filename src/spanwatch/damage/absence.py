@@ -1,4 +1,4 @@
-"""A mode that stops being found. Severe damage takes it out of its band, where no median sees it."""
+"""A mode that stops being found: severe damage takes it out of its band, and out of the median."""
 
 import math
 from dataclasses import dataclass

@@ -64,7 +64,7 @@ class Watch:
 
 
 def default_baseline_end(days: Floats) -> float:
-    """The end of the baseline where none is given: infinite while its readings are still to come."""
+    """The end of the baseline where none is given: infinite while it lacks readings."""
     if len(days) <= DEFAULT_READINGS:
         return np.inf
     return float(max(days[0] + DEFAULT_DAYS, days[DEFAULT_READINGS]))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spanwatch.damage.decay import fit_decay
 from spanwatch.damage.phases import Phases, find_phases, long_enough, modes_of, trace_of
 from spanwatch.damage.settings import Band
 from spanwatch.signals.passage import Floats, Passage, Trace
@@ -77,10 +76,10 @@ def _sightings(
 
     found: dict[Band, list[tuple[float, float]]] = {band: [] for band in bands}
     for passage, trace in records:
-        leaving = find_phases(passage, trace, bands, mains_hz).leaving(trace)
+        phases = find_phases(passage, trace, bands, mains_hz)
         for band in bands:
-            if long_enough(leaving, trace.rate_hz, band):
-                modes = modes_of(fit_decay(leaving, trace.rate_hz, band), trace.rate_hz, mains_hz)
+            if long_enough(phases.leaving(trace), trace.rate_hz, band):
+                modes = modes_of(phases.decay(trace, band), trace.rate_hz, mains_hz)
                 inside = [(m.frequency_hz, m.error) for m in modes if band.holds(m.frequency_hz)]
                 found[band] += inside[:1]
     sightings = []

@@ -142,7 +142,7 @@ def _resolution(values: Floats) -> float:
 
 
 def _scatter(residuals: Floats, least: float) -> float:
-    """A robust standard deviation. Readings on a coarse grid have a MAD of nil, but no such range."""
+    """A robust standard deviation. On a coarse grid the MAD may be nil, but not this range."""
     deviations = np.abs(residuals - np.median(residuals))
     return max(MAD_TO_SIGMA * float(np.median(deviations)), np.quantile(deviations, 0.8) / 2, least)
 

@@ -5,11 +5,15 @@ So the fit needs no filter and no window, the noise in its bins is independent, 
 off add only a smooth background. Poles are found by vector fitting (Gustavsen and Semlyen 1999).
 """
 
+import cmath
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
+from scipy.linalg import lapack
 
 from spanwatch.damage.settings import Band
 from spanwatch.signals.passage import Floats
@@ -46,43 +50,46 @@ class Decay:
     unexplained: float = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    poles: Complexes
+    residues: Complexes
+    misfit: Complexes
+
+
 def fit_decay(values: Floats, rate_hz: float, band: Band) -> Decay:
     """The damped sinusoids in and around a band."""
     bins = _bins_around(band, len(values), rate_hz)
     if len(bins) < FEWEST_BINS // 2 or np.ptp(values) == 0:
         return Decay()
-    spectrum = np.fft.rfft(values)[bins]
     z = np.exp(2j * np.pi * bins / len(values))
     # Times w, each term is C / (z − p) with z = 1 / w.
-    spectrum = spectrum / z
-    slope = (z - z.mean()) / abs(z[-1] - z[0])
-    background = np.column_stack([np.ones_like(z), slope])
+    spectrum = fft.rfft(values)[bins] / z
+    background = np.array([np.ones_like(z), (z - z.mean()) / abs(z[-1] - z[0])])
 
-    misfit = spectrum - background @ _solve(background, spectrum)
-    total = _energy(misfit)
+    none = np.empty(0, complex)
+    fit = best = _Fit(none, none, spectrum - _solve(background, spectrum) @ background)
+    total, best_score = _energy(fit.misfit), 0.0
     if total == 0:
         return Decay()
-    best, best_score = Decay(), 0.0
-    poles = np.empty(0, complex)
     for count in range(1, min(MOST_POLES, (len(bins) - 4) // 3) + 1):
-        angle = np.angle(z[np.argmax(np.abs(misfit))])
-        poles = np.append(poles, np.exp(angle * (1j - STARTING_DAMPING)))
-        freedom = len(bins) - 2 - 2 * count
+        angle = cmath.phase(z[np.abs(fit.misfit).argmax()])
+        poles = np.array([*fit.poles, cmath.exp(angle * (1j - STARTING_DAMPING))])
         try:
-            poles, residues, misfit = _relocate(poles, z, spectrum, background)
-            left = max(_energy(misfit) / total, np.finfo(float).eps)
-            score = -freedom * math.log(left) - EVIDENCE * count
-            if score > best_score:
-                variance = left * total / freedom
-                found = _describe(poles, residues, z, background, variance, rate_hz)
-                best, best_score = Decay(found, left), score
-            elif count > 1:  # Of two equal modes, neither looks significant until both are in.
-                break
+            fit = _relocate(poles, z, spectrum, background)
         except np.linalg.LinAlgError:
+            break
+        left = max(_energy(fit.misfit) / total, sys.float_info.epsilon)
+        score = -_freedom(fit) * math.log(left) - EVIDENCE * count
+        if score > best_score:
+            best, best_score = fit, score
+        elif count > 1:  # Of two equal modes, neither looks significant until both are in.
             break
         if left < CLOSE_FIT:
             break
-    return best
+    if not len(best.poles):
+        return Decay()
+    return Decay(_describe(best, z, background, rate_hz), _energy(best.misfit) / total)
 
 
 def _bins_around(band: Band, samples: int, rate_hz: float) -> NDArray[np.int_]:
@@ -93,55 +100,75 @@ def _bins_around(band: Band, samples: int, rate_hz: float) -> NDArray[np.int_]:
     return np.arange(first, min(max(last + 1, first + FEWEST_BINS), samples // 2))
 
 
-def _relocate(
-    poles: Complexes, z: Complexes, spectrum: Complexes, background: Complexes
-) -> tuple[Complexes, Complexes, Complexes]:
-    """Move the poles to where they fit. Gives them, their residues and the misfit."""
+def _relocate(poles: Complexes, z: Complexes, spectrum: Complexes, background: Complexes) -> _Fit:
+    """Move the poles to where they fit."""
     count = len(poles)
+    rows = np.empty((2 * count + len(background), len(z)), complex)
+    terms, basis, weighted = rows[:count], rows[:-count], rows[-count:]
+    rows[count:-count] = background
     target = spectrum
     for step in range(RELOCATIONS + 1):
-        terms = 1 / (z[:, None] - poles)
-        basis = np.hstack([terms, background])
+        np.reciprocal(z - poles[:, None], out=terms)
         if step >= RELOCATIONS - 1:
             # A real signal has each pole's mirror image too, at the negative frequency.
             residues = _solve(basis, target)[:count]
-            target = spectrum - (1 / (z[:, None] - poles.conj())) @ residues.conj()
+            target = spectrum - residues.conj().dot(np.reciprocal(z - poles.conj()[:, None]))
         if step < RELOCATIONS:
-            moves = _solve(np.hstack([basis, -target[:, None] * terms]), target)[-count:]
-            poles = np.linalg.eigvals(np.diag(poles) - moves) if count > 1 else poles - moves
+            np.multiply(terms, target, out=weighted)
+            poles = _zeros(poles, _solve(rows, target)[-count:])
     weights = _solve(basis, target)
-    return poles, weights[:count], target - basis @ weights
+    return _Fit(poles, weights[:count], target - weights.dot(basis))
 
 
-def _describe(
-    poles: Complexes,
-    residues: Complexes,
-    z: Complexes,
-    background: Complexes,
-    variance: float,
-    rate_hz: float,
-) -> tuple[Pole, ...]:
-    terms = 1 / (z[:, None] - poles)
-    jacobian = np.hstack([residues * terms**2, terms, background])
-    covariance = variance * np.linalg.inv(jacobian.conj().T @ jacobian)
+def _zeros(poles: Complexes, residues: Complexes) -> Complexes:
+    """The zeros of 1 − Σ residue / (z − pole), which are the better poles."""
+    if len(poles) == 1:
+        return poles + residues
+    matrix = np.diag(poles) + residues
+    # LAPACK would write its complaint about NaN to standard output.
+    if not cmath.isfinite(matrix.sum()):
+        raise np.linalg.LinAlgError
+    zeros, _, _, failed = lapack.zgeev(matrix, compute_vl=False, compute_vr=False)
+    if failed:
+        raise np.linalg.LinAlgError
+    return zeros
+
+
+def _freedom(fit: _Fit) -> int:
+    return len(fit.misfit) - 2 - 2 * len(fit.poles)
+
+
+def _describe(fit: _Fit, z: Complexes, background: Complexes, rate_hz: float) -> tuple[Pole, ...]:
+    poles = fit.poles
+    terms = 1 / (z - poles[:, None])
+    parts = fit.residues[:, None] * terms
+    jacobian = np.concatenate([parts * terms, terms, background])
+    try:
+        inverse = np.linalg.inv(jacobian.conj() @ jacobian.T)
+    except np.linalg.LinAlgError:
+        return ()
+    variances = _energy(fit.misfit) / _freedom(fit) * np.abs(inverse.diagonal()[: len(poles)])
     # Half of a complex variance lies along each axis.
-    spread = np.sqrt(np.abs(covariance.diagonal()[: len(poles)]) / 2) / np.abs(poles)
+    spread = np.sqrt(variances / 2) / np.abs(poles)
     roots = np.log(poles)
-    energies = np.sum(np.abs(residues * terms) ** 2, axis=0)
+    energies = np.sum(np.abs(parts) ** 2, axis=1)
     found = [
         Pole(root.imag * rate_hz / (2 * np.pi), -root.real / abs(root), error / abs(root), energy)
         for root, error, energy in zip(
             roots.tolist(), spread.tolist(), energies.tolist(), strict=True
         )
-        if np.angle(z[0]) <= root.imag <= np.angle(z[-1])
+        if cmath.phase(z[0]) <= root.imag <= cmath.phase(z[-1])
     ]
     return tuple(sorted(found, key=lambda pole: -pole.energy))
 
 
 def _solve(basis: Complexes, target: Complexes) -> Complexes:
-    """Least squares by the normal equations, which for so few columns is much the quickest."""
-    adjoint = basis.conj().T
-    return np.linalg.solve(adjoint @ basis, adjoint @ target)
+    """The weights of the rows, by the normal equations: for so few, much the quickest way."""
+    adjoint = basis.conj()
+    *_, weights, failed = lapack.zgesv(adjoint.dot(basis.T), adjoint.dot(target))
+    if failed:
+        raise np.linalg.LinAlgError
+    return weights
 
 
 def _energy(values: Complexes) -> float:

@@ -1,21 +1,21 @@
 """Each mode's frequency while a train is on the bridge, and after it has left."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from math import nan
 
-from spanwatch.damage.decay import Pole, fit_decay
+from spanwatch.damage.decay import Pole
 from spanwatch.damage.phases import (
     Phases,
     find_phases,
     long_enough,
     modes_of,
-    prominence,
+    prominences,
     trace_of,
 )
 from spanwatch.damage.settings import NO_TRACE, NOT_EXCITED, TOO_SHORT, TOO_SLOW, Band, Method
 from spanwatch.damage.sifting import Peak, imf_peak, narrowed
-from spanwatch.signals.passage import Passage, Trace
+from spanwatch.signals.passage import Floats, Passage, Trace
 
 # A peak that no fit confirms must stand this far over the spectrum around it, in power.
 # Noise gets there less than once in a million bins.
@@ -77,9 +77,9 @@ def _read(trace: Trace, phases: Phases, band: Band, method: Method) -> Reading:
     narrow = narrowed(trace, band, method.mains_hz)
 
     if long_enough(leaving, rate_hz, band):
-        modes = modes_of(fit_decay(leaving, rate_hz, band), rate_hz, method.mains_hz)
+        modes = modes_of(phases.decay(trace, band), rate_hz, method.mains_hz)
         peak = imf_peak(phases.leaving(narrow), narrow.rate_hz, band, method.emd)
-        reading = _better_supported(modes, peak, band, prominence(leaving, rate_hz, band))
+        reading = _better_supported(modes, peak, band, lambda: _stands_out(leaving, rate_hz, band))
     else:
         reading = Reading(missing=TOO_SHORT)
 
@@ -87,7 +87,7 @@ def _read(trace: Trace, phases: Phases, band: Band, method: Method) -> Reading:
     traverse_peak = None
     if long_enough(traverse, rate_hz, band) and (
         reading.missing is None
-        or (reading.missing == TOO_SHORT and prominence(traverse, rate_hz, band) >= PROMINENT)
+        or (reading.missing == TOO_SHORT and _stands_out(traverse, rate_hz, band))
     ):
         traverse_peak = imf_peak(phases.traverse(narrow), narrow.rate_hz, band, method.emd)
     return replace(
@@ -99,8 +99,14 @@ def _read(trace: Trace, phases: Phases, band: Band, method: Method) -> Reading:
     )
 
 
-def _better_supported(modes: list[Pole], peak: Peak | None, band: Band, height: float) -> Reading:
-    """The fit wherever it passes its tests, since it alone parts close modes and knows its error."""
+def _stands_out(values: Floats, rate_hz: float, band: Band) -> bool:
+    return prominences(values, rate_hz, [band])[0] >= PROMINENT
+
+
+def _better_supported(
+    modes: list[Pole], peak: Peak | None, band: Band, stands_out: Callable[[], bool]
+) -> Reading:
+    """The fit wherever it passes its tests: it alone parts close modes and knows its error."""
     fit = next((mode for mode in modes if band.holds(mode.frequency_hz)), None)
     weakest = RIVAL_ENERGY * fit.energy if fit else 0.0
     others = [mode.frequency_hz for mode in modes if mode is not fit and mode.energy >= weakest]
@@ -108,7 +114,7 @@ def _better_supported(modes: list[Pole], peak: Peak | None, band: Band, height: 
     neighbour_hz = next(iter([*filter(band.holds, others), *others]), nan)
     if fit is None:
         # The flank of a mode just outside the band is prominent too, and fades.
-        if peak and height >= PROMINENT and peak.fading >= FADING and not others:
+        if peak and not others and peak.fading >= FADING and stands_out():
             return Reading(leaving_hz=peak.frequency_hz, emd_hz=peak.frequency_hz, method="emd")
         return Reading(neighbour_hz=neighbour_hz, missing=NOT_EXCITED)
     emd_hz = peak.frequency_hz if peak else nan

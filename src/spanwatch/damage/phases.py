@@ -1,10 +1,11 @@
 """A passage's entrance, traverse and leaving phases (DESTination RAIL D2.2, 7.3.1)."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import fft
 
 from spanwatch.damage.decay import Decay, Pole, fit_decay
 from spanwatch.damage.settings import Band
@@ -28,10 +29,14 @@ LARGEST_ERROR = 0.01
 
 @dataclass(frozen=True)
 class Phases:
-    """The traverse lasts from `on_s` to `off_s`. Before it lies the entrance, after it the leaving."""
+    """The traverse lasts from `on_s` to `off_s`, between the entrance and the leaving phase.
+
+    `decays` holds those fits of the leaving phase that finding it has already given.
+    """
 
     on_s: float
     off_s: float
+    decays: Mapping[Band, Decay] = field(default_factory=dict, compare=False)
 
     def entrance(self, trace: Trace) -> Floats:
         return _between(trace, trace.offset_s, self.on_s)
@@ -41,6 +46,9 @@ class Phases:
 
     def leaving(self, trace: Trace) -> Floats:
         return _between(trace, self.off_s, self.off_s + LONGEST_DECAY_S)
+
+    def decay(self, trace: Trace, band: Band) -> Decay:
+        return self.decays.get(band) or fit_decay(self.leaving(trace), trace.rate_hz, band)
 
 
 def _between(trace: Trace, start_s: float, end_s: float) -> Floats:
@@ -81,7 +89,7 @@ def find_phases(
     bands = [band for band in bands if long_enough(leaving, trace.rate_hz, band)]
     if not bands:
         return unloaded
-    band = max(bands, key=lambda band: prominence(leaving, trace.rate_hz, band))
+    band = bands[int(np.argmax(prominences(leaving, trace.rate_hz, bands)))]
     errors = {}
     for wait_s in WAITS_S:
         phases = Phases(passage.on_s, passage.off_s + wait_s)
@@ -91,19 +99,26 @@ def find_phases(
         decay = fit_decay(leaving, trace.rate_hz, band)
         modes = modes_of(decay, trace.rate_hz, mains_hz)
         if inside := [mode for mode in modes if band.holds(mode.frequency_hz)]:
-            errors[phases] = inside[0].error
+            errors[replace(phases, decays={band: decay})] = inside[0].error
             if decay.unexplained < FREE:
                 break
     good = WORTH_WAITING * min(errors.values(), default=0.0)
     return next((phases for phases, error in errors.items() if error <= good), unloaded)
 
 
-def prominence(values: Floats, rate_hz: float, band: Band) -> float:
-    """The band's highest spectral power over the median within an octave of it."""
-    power = np.abs(np.fft.rfft(np.diff(values))) ** 2
-    frequency_hz = np.fft.rfftfreq(len(values) - 1, 1 / rate_hz)
-    inside = power[(frequency_hz >= band.low_hz) & (frequency_hz <= band.high_hz)]
-    around = power[(frequency_hz >= band.low_hz / 2) & (frequency_hz <= 2 * band.high_hz)]
-    if not inside.any():
-        return 0.0
-    return float(inside.max() / max(np.median(around), np.finfo(float).eps * inside.max()))
+def prominences(values: Floats, rate_hz: float, bands: Sequence[Band]) -> list[float]:
+    """Each band's highest spectral power over the median within an octave of it."""
+    length = fft.next_fast_len(len(values), real=True)
+    power = np.abs(fft.rfft(np.diff(values), length)) ** 2
+
+    def between(low_hz: float, high_hz: float) -> Floats:
+        return power[math.ceil(low_hz * length / rate_hz) : int(high_hz * length / rate_hz) + 1]
+
+    def prominence(band: Band) -> float:
+        top = between(band.low_hz, band.high_hz).max(initial=0.0)
+        if top == 0:
+            return 0.0
+        around = np.sort(between(band.low_hz / 2, 2 * band.high_hz))
+        return float(top / max(around[len(around) // 2], np.finfo(float).eps * top))
+
+    return [prominence(band) for band in bands]

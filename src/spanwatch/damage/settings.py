@@ -49,7 +49,7 @@ class Rule:
     seasonal_swing_percent: float = 6.0
     # Below this many readings not even their scatter is known to 20%.
     minimum_baseline: int = 40
-    # Frost stiffens ballast, soil and surfacing: +1 if that raises the quantity, -1 if it lowers it.
+    # Frost stiffens ballast, soil and surfacing: +1 if that raises the quantity, else -1.
     frost_sign: int = 1
     # Whether, without a temperature, any change in that direction may be frost.
     frost_may_be_unseen: bool = True

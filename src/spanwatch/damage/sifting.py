@@ -1,5 +1,6 @@
 """Empirical mode decomposition, and the spectral peak of an IMF (DESTination RAIL D2.2, 7.3.2)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -32,7 +33,7 @@ class Peak:
 
 def decompose(values: Floats, sifter: Sifter, most: int = IMFS) -> Floats:
     """The first IMFs of a signal, a row each. PyEMD's stopping rules need it at unit size."""
-    size = float(np.std(values))
+    size = _rms(values - values.mean())
     if size == 0:
         return np.empty((0, len(values)))
     if sifter == "compiled" and _HAS_COMPILED:
@@ -84,6 +85,10 @@ def imf_peak(values: Floats, rate_hz: float, band: Band, sifter: Sifter) -> Peak
         offset = (before - after) / (2 * (before - 2 * height + after))
         frequency_hz = float((top + offset) * rate_hz / length)
         if band.holds(frequency_hz):
-            early, late = (float(np.std(half)) for half in np.array_split(imf, 2))
+            early, late = _rms(imf[: len(imf) // 2]), _rms(imf[len(imf) // 2 :])
             best, best_height = Peak(frequency_hz, early / late if late else np.inf), height
     return best
+
+
+def _rms(values: Floats) -> float:
+    return math.sqrt(values.dot(values) / len(values))
