@@ -1,0 +1,88 @@
+"""A run's report. The evidence is drawn apart from the page, so that an idle night can reuse it."""
+
+import base64
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from spanwatch.report import appendix, overview
+from spanwatch.report.blocks import Figure
+from spanwatch.report.evidence import DRAWING_FAULTS, Material, could_not_draw, sections
+from spanwatch.report.page import render
+from spanwatch.report.words import count, local, remarks
+from spanwatch.store.changes import changes
+
+Results = Mapping[str, Any]
+Painted = tuple[int, bytes | str]
+# Applies a function to each job, in any order, perhaps in other processes.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+WORKBOOK = "tables.xlsx"
+MOST_KEY_PLOTS = 8
+BATCH = 6
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """HTML made by this package, and the PNG images of the key figures by title."""
+
+    sections: str
+    variables: str
+    key_plots: dict[str, bytes]
+
+
+def draw_evidence(material: Material, mapper: Mapper = map) -> Evidence:
+    made = sections(material)
+    figures = [figure for section in made for figure in section.figures]
+    jobs = list(enumerate(figures))
+    batches = [jobs[first : first + BATCH] for first in range(0, len(jobs), BATCH)]
+    painted = {figures[index]: image for batch in mapper(_paint, batches) for index, image in batch}
+    images = {figure: painted[figure] for figure in figures if isinstance(painted[figure], bytes)}
+    sources = {figure: base64.b64encode(image).decode() for figure, image in images.items()}
+    key_plots = [(figure.title, image) for figure, image in images.items() if figure.key]
+    return Evidence(
+        render("evidence.html", sections=made, sources=sources, failures=painted),
+        render("tables.html", tables=appendix.variables(material, material.get("assumed"))),
+        dict(key_plots[:MOST_KEY_PLOTS]),
+    )
+
+
+def _paint(batch: Sequence[tuple[int, Figure]]) -> list[Painted]:
+    """Each figure's image, or else a sentence on why there is none."""
+    from spanwatch.report.painting import paint
+
+    painted: list[Painted] = []
+    for index, figure in batch:
+        try:
+            painted.append((index, paint(figure.chart)))
+        except DRAWING_FAULTS as fault:
+            painted.append((index, could_not_draw(figure.title, fault)))
+    return painted
+
+
+def report_page(results: Results, previous: Results | None, evidence: Evidence) -> str:
+    timezone = results["provenance"]["settings"]["timezone"]
+    in_verdicts = {c for member in results["members"].values() for c in member.get("caveats", ())}
+    warnings = [entry for entry in results["warnings"] if entry["message"] not in in_verdicts]
+    return render(
+        "report.html",
+        results=results,
+        local=partial(local, timezone=timezone),
+        timezone=timezone,
+        count=count,
+        overall=overview.overall(results),
+        headline=overview.headline(results),
+        verdicts=overview.verdicts(results),
+        attention=overview.attention(results),
+        previous=previous,
+        changes=changes(dict(previous), dict(results)).sentences() if previous else [],
+        gaps=remarks(results["not_assessed"], results),
+        warnings=remarks(warnings, results),
+        studies={name: study for name, study in results.get("supports", {}).items() if study},
+        evidence=evidence,
+        settings=appendix.settings(results),
+        exclusions=appendix.exclusions(results),
+        provenance=appendix.provenance(results),
+        workbook=WORKBOOK,
+    )

@@ -1,0 +1,171 @@
+"""Corrosion and fatigue."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.report.blocks import Figure, Section, Table
+from spanwatch.report.charts import Bars, Chart, Layer, Line, Rule
+from spanwatch.report.evidence.material import MOST_DRAWN, Material, left_undrawn
+from spanwatch.report.overview import found
+from spanwatch.report.page import number
+from spanwatch.report.words import count, term
+
+STRATEGIES = {
+    "none": "no maintenance",
+    "planned": "planned painting",
+    "reactive": "reactive repair",
+}
+BASES = {
+    "joined": "timetables, then gauges",
+    "model": "timetables",
+    "histogram": "measured",
+    "mixture": "fitted mixture",
+    "uncorroded": "without corrosion",
+}
+HISTOGRAM_BARS = 40
+# A young detail's β is so high that it would flatten the part that matters.
+HIGHEST_BETA_SHOWN = 12.0
+
+
+def _by_age(curves: Mapping[str, pd.DataFrame], result: Mapping[str, Any], y_label: str) -> Chart:
+    """β against the calendar where the bridge's age is known, and else against its age."""
+    first = next(iter(curves.values()))
+    dated = first["year"].notna().all()
+    along = "year" if dated else "age_years"
+    layers: list[Layer] = [
+        Line(label, curve[along].to_numpy(float), curve["beta"].to_numpy(), style)
+        for style, (label, curve) in enumerate(curves.items())
+    ]
+    layers.append(Rule(f"target, {result['target_beta']:.2f}", y=result["target_beta"]))
+    if dated and result.get("age_years") is not None:
+        opened = first["year"].iloc[0] - first["age_years"].iloc[0]
+        layers.append(Rule("now", x=opened + result["age_years"]))
+    betas = np.concatenate([curve["beta"] for curve in curves.values()])
+    top = min(np.nanmax(betas), max(HIGHEST_BETA_SHOWN, np.nanmin(betas) + 6))
+    limits = (
+        min(np.nanmin(betas), result["target_beta"]) - 0.3,
+        max(top, result["target_beta"]) + 0.3,
+    )
+    return Chart("Year" if dated else "Age, years", y_label, layers, y_limits=limits)
+
+
+def _reaches_target(outlook: Mapping[str, Any], horizon_years: int) -> str:
+    if outlook["action_year"]:
+        return f"in {outlook['action_year']}"
+    age = outlook["below_target_at_age_years"]
+    return f"not within {horizon_years} years of opening" if age is None else f"at the age of {age}"
+
+
+def corrosion(material: Material, title: str) -> Section:
+    figures, rows = [], []
+    members = [n for n in material.members if len(material.table("corrosion", member=n))]
+    for name in members:
+        result = material.get("members", name, "corrosion")
+        reached = {
+            s: _reaches_target(result["strategies"][s], result["horizon_years"]) for s in STRATEGIES
+        }
+        for strategy, label in STRATEGIES.items():
+            outlook = result["strategies"][strategy]
+            betas = (number(outlook[key]) for key in ("beta_now", "beta_at_horizon"))
+            rows.append(
+                [
+                    name,
+                    label + " (followed)" * (strategy == result["strategy"]),
+                    reached[strategy],
+                    *betas,
+                ]
+            )
+        curves = {
+            label: material.table("corrosion", member=name, strategy=s)
+            for s, label in STRATEGIES.items()
+        }
+        when = reached[result["strategy"]]
+        reading = (
+            f"With {STRATEGIES[result['strategy']]}, β "
+            + (
+                f"stays above the target to the age of {result['horizon_years']}"
+                if when.startswith("not")
+                else f"falls below the target {when}"
+            )
+            + (
+                f", by {count(result['readings'], 'thickness reading')}."
+                if result["readings"]
+                else "; no thickness reading has checked this forecast."
+            )
+        )
+        chart = _by_age(curves, result, f"β, {term(result['case'])} case")
+        figures.append(Figure(f"{name}: corrosion by strategy", reading, chart, key=True))
+    header = ["Member", "Strategy", "Below the target", "β now", "β at the end"]
+    tables = [Table("Strategies", header, rows, text_columns=3)] if rows else []
+    notes = material.gaps("members", "corrosion", "corrosion.beta_now") + left_undrawn(members)
+    return Section(title, figures[:MOST_DRAWN], tables, notes)
+
+
+def fatigue(material: Material, title: str) -> Section:
+    members = [name for name in material.members if material.get("members", name, "fatigue")]
+    figures = [
+        figure
+        for name in members[:MOST_DRAWN]
+        for draw in (_histogram, _fatigue_beta)
+        if (figure := draw(material, name))
+    ]
+    header = ["Member", "Basis", "Damage measured", "Damage a year", "β", "Years left", "λ check"]
+    rows = [_fatigue_row(name, material.get("members", name, "fatigue")) for name in members]
+    note = "Damage is Miner's sum on the design curve. The λ check is a utilisation."
+    tables = [Table("Damage and life", header, rows, note, text_columns=2)] if rows else []
+    shares = [
+        [
+            row.member,
+            BASES[row.basis],
+            row.train if pd.notna(row.train) else row.kind,
+            number(row.share, ".1%"),
+        ]
+        for row in material.table("fatigue_shares").itertuples()
+    ]
+    if shares:
+        header = ["Member", "Basis", "Cause", "Share"]
+        tables.append(Table("Shares of the damage", header, shares, text_columns=3))
+    notes = material.gaps("members", "fatigue.beta", "fatigue.damage_measured")
+    return Section(title, figures, tables, notes + left_undrawn(members))
+
+
+def _fatigue_row(name: str, result: Mapping[str, Any]) -> list[str]:
+    left = number(result.get("remaining_life_years"), ".0f")
+    return [
+        *(name, BASES.get(result.get("basis") or "", "–")),
+        *(number(result.get(key), ".2e") for key in ("damage_measured", "damage_per_year")),
+        number(result.get("beta")),
+        f"over {left}" if result.get("life_is_lower_bound") and left != "–" else left,
+        number(found(result, "code_check", "utilisation")),
+    ]
+
+
+def _histogram(material: Material, name: str) -> Figure | None:
+    cycles = material.table("cycles", sensor=material.settings["members"][name]["sensor"] or "")
+    if cycles.empty:
+        return None
+    largest_mpa = cycles["range_mpa"].max()
+    width_mpa = next((w for w in (0.2, 0.5, 1, 2, 5) if largest_mpa <= w * HISTOGRAM_BARS), 10)
+    counts = cycles["count"].groupby((cycles["range_mpa"] + 1e-6) // width_mpa).sum()
+    floor = 0.1
+    at_mpa = (counts.index.to_numpy() + 0.5) * width_mpa
+    bars = Bars("", at_mpa, counts.to_numpy() - floor, 0.9 * width_mpa, base=floor)
+    reading = f"{counts.sum():,.0f} cycles were counted, the largest of {largest_mpa:.1f} MPa."
+    limits = (floor, 3 * counts.max())
+    chart = Chart("Stress range at the gauge, MPa", "Cycles", [bars], (0, None), limits, y_log=True)
+    return Figure(f"{name}: cycles", reading, chart)
+
+
+def _fatigue_beta(material: Material, name: str) -> Figure | None:
+    result = material.get("members", name, "fatigue")
+    if not result.get("basis"):
+        return None
+    bases = dict.fromkeys([result["basis"], *BASES])
+    curves = {BASES[basis]: material.table("fatigue", member=name, basis=basis) for basis in bases}
+    life = f"{'more than ' * result['life_is_lower_bound']}{count(result['life_years'], 'year')}"
+    reading = f"Taking {result['assumed_past']}, the detail meets its target for {life} from new."
+    chart = _by_age({label: own for label, own in curves.items() if len(own)}, result, "Fatigue β")
+    return Figure(f"{name}: fatigue β", reading, chart)

@@ -1,0 +1,124 @@
+"""The model against the measurements, before and after calibration."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from spanwatch.report.blocks import Figure, Section, Table
+from spanwatch.report.charts import Band, Chart, Dots, Layer, Line, where_loaded
+from spanwatch.report.evidence.material import MOST_DRAWN, Material, left_undrawn
+from spanwatch.report.overview import found
+from spanwatch.report.page import number
+from spanwatch.report.words import count
+
+_ROUTES = {
+    "model": ("model as given", 1),
+    "adjusted": ("adjusted model", 2),
+    "measured": ("measured line", 0),
+}
+_HEADER = (
+    *("Sensor", "Line used", "Lower model uncertainty", "Trains", "Model / measured", "LM71, MPa"),
+    *("Peak error before, %", "after", "Rms error before, %", "after"),
+)
+
+
+def model_against_measurement(material: Material, title: str) -> Section:
+    figures: list[Figure] = []
+    rows = []
+    for index, name in enumerate(material.gauges):
+        fit = material.get("sensors", name, "calibration") or {}
+        if index < MOST_DRAWN:
+            figures += _figures(material, name, fit)
+        if fit.get("peak_error_percent") is not None:
+            rows.append(_row(name, fit))
+    note = "Errors are those of trains that were left out of the fit."
+    tables = [Table("Calibration", _HEADER, rows, note, text_columns=3)] if rows else []
+    notes = material.gaps("sensors", "calibration", "calibration.lm71_mpa")
+    return Section(title, figures, tables, notes + left_undrawn(material.gauges))
+
+
+def _row(name: str, fit: Mapping[str, Any]) -> list[str]:
+    errors = (
+        found(fit, *route, error)
+        for error in ("peak_error_percent", "rms_error_percent")
+        for route in (["model"], [])
+    )
+    return [
+        *(name, fit.get("route") or "none", "earned" if fit.get("earned") else "not earned"),
+        *(number(fit.get("trains"), ",.0f"), number(fit.get("model_ratio"))),
+        *(number(value, ".1f") for value in (fit.get("lm71_mpa"), *errors)),
+    ]
+
+
+def _figures(material: Material, name: str, fit: Mapping[str, Any]) -> Iterator[Figure]:
+    example = material.table("calibration_example", sensor=name)
+    peaks = material.table("calibration_peaks", sensor=name)
+    if len(example) and len(peaks):
+        routes = [r for r in ("model", fit.get("route") or "measured") if peaks[f"{r}_mpa"].any()]
+        time_s = example["time_s"].to_numpy()
+        lines = [Line("static record", time_s, example["static_mpa"].to_numpy(), faint=True)]
+        lines += [
+            Line(_ROUTES[r][0], time_s, example[f"{r}_mpa"].to_numpy(), _ROUTES[r][1])
+            for r in routes
+        ]
+        chart = Chart(
+            "Time, s",
+            "Stress, MPa",
+            lines[::-1],
+            where_loaded(time_s, example["static_mpa"].to_numpy()),
+        )
+        yield Figure(f"{name}: a train, recorded and rebuilt", _errors(fit, "rms"), chart)
+
+        static_mpa = peaks["static_mpa"].to_numpy()
+        ends = [0, 1.05 * static_mpa.max()]
+        layers: list[Layer] = [Line("equal", ends, ends, faint=True)]
+        layers += [
+            Dots(_ROUTES[r][0], static_mpa, peaks[f"{r}_mpa"].to_numpy(), _ROUTES[r][1])
+            for r in routes
+        ]
+        chart = Chart(
+            "Recorded static peak, MPa", "Rebuilt peak, MPa", layers, (0, None), (0, None)
+        )
+        yield Figure(f"{name}: peaks before and after", _errors(fit, "peak"), chart)
+    if figure := _influence_line(material, name, fit):
+        yield figure
+
+
+def _errors(fit: Mapping[str, Any], error: str) -> str:
+    key = f"{error}_error_percent"
+    before, after = found(fit, "model", key), number(fit.get(key), ".1f")
+    what = "Peaks are off by" if error == "peak" else "The rms error, as a share of the peak, is"
+    if before is None:
+        return f"{what} {after}% on trains left out of the fit."
+    return f"{what} {before:.1f}% with the model as given, and {after}% after calibration."
+
+
+def _influence_line(material: Material, name: str, fit: Mapping[str, Any]) -> Figure | None:
+    table = material.table("influence_lines", sensor=name)
+    at_m = table["position_m"].to_numpy()
+    ordinates = {
+        line: 100 * table[f"{line}_mpa_per_kn"].to_numpy()
+        for line in (*_ROUTES, "lower", "upper")
+        if table[f"{line}_mpa_per_kn"].notna().any()
+    }
+    if not ordinates:
+        return None
+    layers: list[Layer] = [
+        Line(label, at_m, ordinates[route], style)
+        for route, (label, style) in _ROUTES.items()
+        if route in ordinates
+    ]
+    if "lower" in ordinates:
+        layers.append(Band("confidence band", at_m, ordinates["lower"], ordinates["upper"]))
+    if "measured" not in ordinates:
+        reading = "This is the model's line, which no measurement has checked."
+    elif fit.get("lm71_mpa") is None:
+        reading = "This measured line is not good enough to be used."
+    else:
+        reading = f"From {count(fit['trains'], 'train')}, LM71 gives {fit['lm71_mpa']:.1f} MPa"
+        ratio = fit.get("model_ratio")
+        reading += f", and the model reads {ratio:.2f} times that." if ratio else "."
+    reach = np.fmax.reduce(np.abs(list(ordinates.values())))
+    chart = Chart("Position of the load, m", "MPa per 100 kN", layers, where_loaded(at_m, reach))
+    return Figure(f"{name}: influence line", reading, chart)

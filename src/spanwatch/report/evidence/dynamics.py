@@ -1,0 +1,153 @@
+"""Passages, spectra and the dynamic allowance."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from spanwatch.report.blocks import Figure, Section, Table
+from spanwatch.report.charts import Band, Chart, Dots, Layer, Line, Rule, where_loaded
+from spanwatch.report.evidence.material import MOST_DRAWN, Material, left_undrawn
+from spanwatch.report.overview import found
+from spanwatch.report.page import number
+from spanwatch.report.words import between, count, listed, term
+
+Drawer = Callable[[Material, str], Figure | None]
+
+
+def _each(material: Material, names: Sequence[str], *drawers: Drawer) -> list[Figure]:
+    drawn = (draw(material, name) for draw in drawers for name in names[:MOST_DRAWN])
+    return [figure for figure in drawn if figure]
+
+
+def passages(material: Material, title: str) -> Section:
+    figures = _each(material, material.gauges, _passage, _spectrum)
+    figures += _each(material, material.sensors("acceleration"), _spectrum)
+    notes = material.gaps("sensors", "peak_mpa", "static_peak_mpa", "cutoff_hz")
+    return Section(title, figures, notes=notes + left_undrawn(material.gauges))
+
+
+def _passage(material: Material, name: str) -> Figure | None:
+    sample = material.table("sample_passage", sensor=name)
+    if sample.empty:
+        return None
+    time_s, total, static = (sample[c].to_numpy() for c in ("time_s", "total_mpa", "static_mpa"))
+    sensor = material.get("sensors", name)
+    layers = [
+        Line(f"static, below {sensor['cutoff_hz']:g} Hz", time_s, static),
+        Line("total", time_s, total, faint=True),
+    ]
+    reading = (
+        f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, of "
+        f"which {static.max():.1f} MPa is static."
+    )
+    chart = Chart(
+        "Time, s", f"{sensor['sense'].capitalize()}, MPa", layers, where_loaded(time_s, static)
+    )
+    return Figure(f"{name}: the heaviest passage", reading, chart)
+
+
+def _spectrum(material: Material, name: str) -> Figure | None:
+    table = material.table("spectra", sensor=name)
+    if table.empty:
+        return None
+    frequency_hz, modes = table["frequency_hz"].to_numpy(), table[table["is_mode"]]
+    layers: list[Layer] = [
+        Line("under a train", frequency_hz, table["loaded_density"].to_numpy(), 1)
+    ]
+    if table["decay_density"].notna().any():
+        layers.append(Line("free decay", frequency_hz, table["decay_density"].to_numpy()))
+    if len(modes):
+        layers.append(
+            Dots("mode", *modes[["frequency_hz", "decay_density"]].to_numpy().T, 2, size=6)
+        )
+    rings = listed([f"{frequency:.3g}" for frequency in modes["frequency_hz"]], 4)
+    reading = f"After a train it rings at {rings} Hz" if rings else "Its free decay shows no mode"
+    if cutoff_hz := material.get("sensors", name, "cutoff_hz"):
+        layers.append(Rule("cut-off", x=cutoff_hz))
+        given = material.get("sensors", name, "cutoff_source") == "given"
+        reading += (
+            f"; the cut-off of {cutoff_hz:g} Hz was {'given' if given else 'found by spanwatch'}"
+        )
+    chart = Chart("Frequency, Hz", table["unit"].iloc[0], layers, x_log=True, y_log=True)
+    return Figure(f"{name}: spectrum", f"{reading}.", chart)
+
+
+def allowance(material: Material, title: str) -> Section:
+    rows = []
+    for name in material.gauges:
+        sensor = material.get("sensors", name)
+        if sensor.get("peak_mpa") is None:
+            continue
+        fit = sensor.get("dynamics") or {}
+        rows.append(
+            [
+                *(name, term(found(fit, "increment", "source") or "–")),
+                *(number(sensor["peak_mpa"], ".1f"), number(fit.get("trains"), ",.0f")),
+                *(number(fit.get(key), ".3f") for key in ("daf_mean", "daf_max", "adr")),
+                *(between(fit.get("adr_interval"), ".3f"), number(fit.get("adr_applied"), ".3f")),
+                number(found(fit, "static_check", "filtered_over_rebuilt"), ".3f"),
+            ]
+        )
+    header = ["Sensor", "Fit of ε", "Peak, MPa", "Trains", "Mean DAF", "Largest DAF", "ADR"]
+    header += ["Its interval", "ADR applied", "Filtered / rebuilt"]
+    return Section(
+        title,
+        _each(material, material.gauges, _gumbel_paper, _daf_by_stress),
+        [Table("Amplification", header, rows, text_columns=2)] if rows else [],
+        material.gaps("sensors", "dynamics.adr", "dynamics.increment"),
+    )
+
+
+def _gumbel_paper(material: Material, name: str) -> Figure | None:
+    fit = material.get("sensors", name, "dynamics") or {}
+    if fit.get("adr") is None:
+        return None
+    layers: list[Layer] = []
+    for style, response in ((1, "total"), (0, "static")):
+        points, curve = (
+            material.table(table, sensor=name, response=response)
+            for table in ("gumbel_points", "gumbel_curves")
+        )
+        variate, fitted = curve["variate"].to_numpy(), curve["stress_mpa"].to_numpy()
+        layers.append(
+            Dots(response, *points[["variate", "stress_mpa"]].to_numpy().T, style, size=3)
+        )
+        layers.append(Line(f"{response}, GEV", variate, fitted, style))
+        if response == "total":
+            low, high = curve[["low_mpa", "high_mpa"]].to_numpy().T
+            layers.append(Band(f"total, {fit['confidence']:.0%} band", variate, low, high))
+            # A short campaign's band can run to many times the stress, and would flatten the rest.
+            top = min(np.nanmax(high), 1.5 * np.nanmax(fitted)) * 1.01
+    gev = fit["gev"]
+    layers.append(Rule(f"{gev['return_period_years']:g} years", x=gev["variate"]))
+    reading = (
+        f"From {count(gev['days'], 'day')}, the {gev['return_period_years']:g}-year stress is "
+        f"{gev['total']['characteristic_mpa']:.1f} MPa, or {gev['static']['characteristic_mpa']:.1f} "
+        f"MPa static: an ADR of {fit['adr']:.3f}, applied as {fit['adr_applied']:.3f}."
+    )
+    limits = (0.98 * points["stress_mpa"].min(), top)
+    chart = Chart("Reduced variate, −ln(−ln F)", "Daily maximum, MPa", layers, y_limits=limits)
+    return Figure(f"{name}: daily maxima on Gumbel paper", reading, chart)
+
+
+def _daf_by_stress(material: Material, name: str) -> Figure | None:
+    peaks = material.table("peaks", sensor=name).dropna(subset="daf")
+    if peaks.empty:
+        return None
+    curve = material.table("increment_by_stress", sensor=name)
+    static_mpa, daf = peaks["static_mpa"].to_numpy(), peaks["daf"].to_numpy()
+    layers: list[Layer] = [Dots("train", static_mpa, daf, faint=len(curve) > 0)]
+    reading = f"The DAF of {count(len(daf), 'train')} averages {daf.mean():.3f}"
+    if len(curve):
+        at_mpa, median = curve["static_mpa"].to_numpy(), 1 + curve["median"].to_numpy()
+        fit = material.get("sensors", name, "dynamics")
+        low, high = 1 + curve[["low", "high"]].to_numpy().T
+        layers += [
+            Line("fitted median", at_mpa, median),
+            Band(f"{fit['confidence']:.0%} of trains", at_mpa, low, high),
+        ]
+        trend = "falls" if median[-1] < median[0] else "rises"
+        real = found(fit, "stress_varying", "slopes_real")
+        reading += f", and {trend} as stress grows" if real else ", with no clear trend in stress"
+    chart = Chart("Static peak, MPa", "DAF, total / static", layers)
+    return Figure(f"{name}: DAF against stress", f"{reading}.", chart)

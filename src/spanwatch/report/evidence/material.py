@@ -1,0 +1,70 @@
+"""What the evidence is made from."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.report.overview import found, verdicts
+from spanwatch.report.words import listed, remarks
+
+# Keeps the report of a heavily instrumented bridge small and quick. Its tables cover them all.
+MOST_DRAWN = 10
+
+
+@dataclass(frozen=True)
+class Material:
+    """`history` has an entry for each run that changed a β, this one included."""
+
+    results: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    history: Sequence[Mapping[str, Any]]
+    read_table: Callable[[str], pd.DataFrame]
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def get(self, *place: str) -> Any:
+        return found(self.results, *place)
+
+    def table(self, name: str, **wanted: str) -> pd.DataFrame:
+        """The table's rows that have the wanted values."""
+        if name not in self._tables:
+            self._tables[name] = self.read_table(name)
+        rows = self._tables[name]
+        for column, value in wanted.items():
+            rows = rows[(rows[column] == value).fillna(False)]
+        return rows
+
+    @property
+    def members(self) -> list[str]:
+        """The worst first."""
+        return [line.member for line in verdicts(self.results)]
+
+    def sensors(self, *kinds: str) -> list[str]:
+        """Those on members first."""
+        on_members = [self.settings["members"][name]["sensor"] for name in self.members]
+        given = self.settings["sensors"]
+        names = dict.fromkeys([*filter(None, on_members), *given])
+        return [name for name in names if given[name]["kind"] in kinds]
+
+    @property
+    def gauges(self) -> list[str]:
+        return self.sensors("strain", "rosette")
+
+    def local(self, times: pd.Series) -> np.ndarray:
+        return times.dt.tz_convert(self.settings["timezone"]).dt.tz_localize(None).to_numpy()
+
+    def gaps(self, group: str, *quantities: str) -> list[str]:
+        """Why these quantities of the group's members, sensors or modes are missing."""
+        places = {f"{group}.{name}.{q}" for name in self.get(group) or () for q in quantities}
+        entries = [entry for entry in self.results["not_assessed"] if entry["what"] in places]
+        return [
+            f"{gap.about}: not assessed, because {gap.text}."
+            for gap in remarks(entries, self.results)
+        ]
+
+
+def left_undrawn(names: Iterable[str]) -> list[str]:
+    rest = list(names)[MOST_DRAWN:]
+    return [f"There are no figures for {listed(rest)}; see the tables."] if rest else []

@@ -1,0 +1,162 @@
+"""β by case, what it is sensitive to, the direct fit, and β over past runs."""
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.report.blocks import Figure, Section, Table
+from spanwatch.report.charts import Bars, Chart, Dots, Layer, Line, Rule
+from spanwatch.report.evidence.material import MOST_DRAWN, Material, left_undrawn
+from spanwatch.report.overview import found
+from spanwatch.report.page import number
+from spanwatch.report.words import CASES, between, count, term
+
+# Past this many lines, the styles would repeat.
+MOST_LINES = 7
+_HEADER = (
+    *("Member", "Case", "β", "Its interval", "FORM", "Sampling"),
+    *("Utilisation", "LM71, MPa", "Dynamic factor", "Rating"),
+)
+
+
+def cases(material: Material, title: str) -> Section:
+    members = [name for name in material.members if material.get("members", name, "strength")]
+    figures = [
+        figure
+        for name in members[:MOST_DRAWN]
+        for draw in (_betas, _sensitivities, _direct_fit)
+        if (figure := draw(material, name))
+    ]
+    rows = [row for name in members for case in CASES if (row := _row(material, name, case))]
+    rows += [
+        ["system", term(case), number(beta), between(material.get("system", "bounds", case))]
+        + [""] * (len(_HEADER) - 4)
+        for case, beta in material.get("system", "beta").items()
+        if beta is not None
+    ]
+    note = (
+        "β is for one year. The rating is the multiple of LM71 that the member carries at its "
+        "target. The system's interval is between Boole's bounds."
+    )
+    tables = [Table("Cases", _HEADER, rows, note, text_columns=2)] if rows else []
+    notes = material.gaps("members", *(f"beta.{case}" for case in CASES))
+    return Section(title, figures, tables, notes + left_undrawn(members))
+
+
+def _row(material: Material, name: str, case: str) -> list[str] | None:
+    member = material.get("members", name)
+    checked = found(member, "strength", "cases", case) or {}
+    beta, utilisation = member["beta"][case], member["utilisation"].get(case)
+    if beta is None and utilisation is None:
+        return None
+    return [
+        *(name, term(case) + " (counts)" * (member["strength"]["governing"] == case)),
+        *(number(beta), between(checked.get("interval"))),
+        *(number(checked.get(key)) for key in ("form_beta", "sampled_beta")),
+        *(number(utilisation, ".3f"), number(checked.get("live_load_mpa"), ".1f")),
+        *(number(checked.get("dynamic_factor"), ".3f"), number(checked.get("rating"))),
+    ]
+
+
+def _betas(material: Material, name: str) -> Figure | None:
+    member = material.get("members", name)
+    betas = np.array([member["beta"][case] for case in CASES], float)
+    if np.isnan(betas).all():
+        return None
+    governing, target_beta = member["strength"]["governing"], member["target_beta"]
+    counts, rows = np.array(CASES) == governing, np.arange(len(CASES))
+    layers: list[Layer] = [
+        Bars(label, rows[own], betas[own], 0.6, style)
+        for style, label, own in [
+            (0, "counts", counts),
+            (5, "other cases", ~counts & ~np.isnan(betas)),
+        ]
+        if own.any()
+    ]
+    layers.append(Rule(f"target, {target_beta:.2f}", x=target_beta))
+    names = [f"{term(case)}: {number(beta)}" for case, beta in zip(CASES, betas, strict=True)]
+    reading = "None of these cases is enough for a verdict."
+    if governing:
+        beta = member["beta"][governing]
+        reading = (
+            f"The {term(governing)} case counts, and its β of {number(beta)} is "
+            f"{abs(beta - target_beta):.2f} {'below' if beta < target_beta else 'above'} the target."
+        )
+    limits = (min(np.nanmin(betas), 0), 1.08 * max(np.nanmax(betas), target_beta))
+    chart = Chart("β over one year", "", layers, x_limits=limits, rows=names)
+    return Figure(f"{name}: β by case", reading, chart, key=True)
+
+
+def _sensitivities(material: Material, name: str) -> Figure | None:
+    strength = material.get("members", name, "strength")
+    table = material.table("sensitivities", member=name, case=strength["governing"] or "")
+    if table.empty:
+        return None
+    table = table.sort_values("mean_delta_beta", key=abs, ascending=False).fillna(0)
+    rows = np.arange(len(table))
+    layers = [
+        Bars("mean +10%", rows - 0.2, table["mean_delta_beta"].to_numpy(), 0.4, 0),
+        Bars("CoV +10%", rows + 0.2, table["cov_delta_beta"].to_numpy(), 0.4, 1),
+    ]
+    names = [term(variable) for variable in table["variable"]]
+    reading = f"β moves most with the {names[0]}"
+    if best := strength["most_useful_measurement"]:
+        reading += f"; {best['measurement']} could raise it most, by up to {best['delta_beta']:.2f}"
+    chart = Chart(f"Change in β, {term(strength['governing'])} case", "", layers, rows=names)
+    return Figure(f"{name}: sensitivities", f"{reading}.", chart)
+
+
+def _direct_fit(material: Material, name: str) -> Figure | None:
+    table, fit = (
+        material.table("direct_fit", member=name),
+        material.get("members", name, "strength", "direct"),
+    )
+    if table.empty or not fit:
+        return None
+    sensor = material.settings["members"][name]["sensor"]
+    peaks_mpa = np.sort(material.table("peaks", sensor=sensor)["total_mpa"].dropna().to_numpy())
+    stress_mpa = table["stress_mpa"].to_numpy()
+    layers = [
+        Dots(
+            "trains seen", peaks_mpa, np.arange(len(peaks_mpa), 0, -1) / len(peaks_mpa), 4, size=4
+        ),
+        Line("fit, one train", stress_mpa, table["exceedance"].to_numpy()),
+        Line("fit, a year's largest", stress_mpa, table["yearly_exceedance"].to_numpy(), 1),
+    ]
+    reading = (
+        f"A mixture of {count(len(fit['components']), 'normal')}"
+        + " with an exponential tail" * bool(fit["tail"])
+        + f" is fitted to {count(fit['trains'], 'train')}, the largest of {fit['largest_mpa']:.1f} "
+        "MPa; it holds only for the traffic seen."
+    )
+    limits = (0.01 / len(peaks_mpa), 2)
+    chart = Chart("Peak stress, MPa", "Chance of exceeding it", layers, y_limits=limits, y_log=True)
+    return Figure(f"{name}: the direct fit", reading, chart)
+
+
+def past_runs(material: Material, title: str) -> Section:
+    history, members = material.history, material.members[:MOST_LINES]
+    betas = {
+        name: np.array([found(run, "members", name, "strength_beta") for run in history], float)
+        for name in members
+    }
+    betas = {name: own for name, own in betas.items() if not np.isnan(own).all()}
+    if not betas:
+        return Section(title)
+    if len(history) < 2:
+        return Section(
+            title, notes=["No earlier run gave another β, so there is no trend to draw."]
+        )
+    made = material.local(
+        pd.Series(pd.to_datetime([run["created"] for run in history], format="ISO8601"))
+    )
+    layers: list[Layer] = [
+        Line(name, made, own, style, marked=True) for style, (name, own) in enumerate(betas.items())
+    ]
+    layers.append(Rule("target", y=material.get("target", "beta")))
+    name, own = next(iter(betas.items()))
+    first, last = own[~np.isnan(own)][[0, -1]]
+    reading = (
+        f"Over {len(history)} runs that changed a β, {name} went from {first:.2f} to {last:.2f}."
+    )
+    chart = Chart("Time of the run", "β for strength", layers)
+    return Section(title, [Figure("β over past runs", reading, chart, key=True)])

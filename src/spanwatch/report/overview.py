@@ -1,0 +1,143 @@
+"""The first screen: the verdicts, and what needs attention by when. The fleet's page shares it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from spanwatch.report.words import count, listed, term
+
+Results = Mapping[str, Any]
+
+# These are about the bridge. The other alerts are about the instruments, or have a year.
+_AT_ONCE = ("beta_below_target", "frequency_shift", "response_shift", "overload")
+NOW, SOON = "Now", "Soon"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`beta` and `target_beta` are those of the check that governs."""
+
+    member: str
+    verdict: str
+    governing: str | None
+    beta: float | None
+    target_beta: float | None
+    utilisation: float | None
+    rating: float | None
+    caveats: list[str]
+    assumed: bool
+
+
+@dataclass(frozen=True)
+class Attention:
+    """`when` is Now, Soon, or "By" and a year."""
+
+    when: str
+    subject: str
+    text: str
+    since: str | None = None
+
+    @property
+    def order(self) -> tuple[bool, bool, str]:
+        return self.when != NOW, self.when != SOON, self.when
+
+
+def found(results: Results | None, *place: str) -> Any:
+    """The value at a place, or None."""
+    value: Any = results
+    for key in place:
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value
+
+
+def verdicts(results: Results) -> list[Verdict]:
+    """A line for each member, the worst first."""
+    lines = [_verdict(name, member, results) for name, member in results["members"].items()]
+    order = ("fail", "not_assessed", "pass")
+    return sorted(
+        lines, key=lambda v: (order.index(v.verdict), (v.beta or 0) - (v.target_beta or 0))
+    )
+
+
+def _verdict(name: str, member: Results, results: Results) -> Verdict:
+    governing, target_beta = member["governing"], member.get("target_beta")
+    if governing == "fatigue":
+        beta, target_beta = (found(member, "fatigue", key) for key in ("beta", "target_beta"))
+    elif governing == "corrosion":
+        beta = found(member, "corrosion", "beta_now")
+    else:
+        beta = found(member, "beta", governing or "")
+    withheld = [member["explanation"]] if member["verdict"] == "not_assessed" else []
+    return Verdict(
+        member=name,
+        verdict=member["verdict"],
+        governing=governing and term(governing),
+        beta=beta,
+        target_beta=target_beta,
+        utilisation=found(member, "utilisation", found(member, "strength", "code_load_case") or ""),
+        rating=found(member, "strength", "rating"),
+        caveats=[*withheld, *member.get("caveats", ())],
+        assumed=any(f"{key}.".startswith(f"members.{name}.") for key in results["assumed"]),
+    )
+
+
+def overall(results: Results) -> str:
+    """fail, not_assessed or pass: the worst verdict. A bridge without members is not assessed."""
+    return next((line.verdict for line in verdicts(results)), "not_assessed")
+
+
+def headline(results: Results) -> str:
+    members = results["members"]
+    if not members:
+        return "No member is assessed: the bridge file lists none."
+    tally = Counter(member["verdict"] for member in members.values())
+    if tally["pass"] == len(members):
+        return (
+            "Every member meets its target." if len(members) > 1 else "The member meets its target."
+        )
+    parts = [
+        f"{count(tally[verdict], 'member')} {one if tally[verdict] == 1 else several}"
+        for verdict, one, several in (
+            ("fail", "misses its target", "miss their target"),
+            ("not_assessed", "could not be assessed", "could not be assessed"),
+            ("pass", "meets its target", "meet their target"),
+        )
+        if tally[verdict]
+    ]
+    return "; ".join(parts) + "."
+
+
+def attention(results: Results) -> list[Attention]:
+    """The most pressing first."""
+    items = [*(_of_alert(alert, results) for alert in results["alerts"]), *_forecasts(results)]
+    if rejected := [entry["file"] for entry in results["files"]["rejected"]]:
+        text = f"{count(len(rejected), 'file')} could not be used: {listed(rejected)}."
+        items.append(Attention(SOON, "inbox", text))
+    return sorted(items, key=lambda item: item.order)
+
+
+def _of_alert(alert: Results, results: Results) -> Attention:
+    when = NOW if alert["kind"] in _AT_ONCE else SOON
+    if alert["kind"] == "fatigue":
+        when = _by(found(results, "members", alert["subject"], "fatigue", "action_year"), results)
+    subject = f"{alert['subject']} ({term(alert['kind'])})"
+    return Attention(when, subject, alert["message"], alert["since"])
+
+
+def _forecasts(results: Results) -> Iterator[Attention]:
+    alerted = {alert["subject"] for alert in results["alerts"] if alert["kind"] == "fatigue"}
+    for name, member in results["members"].items():
+        if year := found(member, "corrosion", "action_year"):
+            measured = member["corrosion"]["readings"]
+            text = f"Corrosion is forecast to take β below the target in {year}. " + (
+                "Repair the plates by then." if measured else "Measure the plates' thickness."
+            )
+            yield Attention(_by(year, results), f"{name} (corrosion)", text)
+        if name not in alerted and (year := found(member, "fatigue", "action_year")):
+            text = f"Fatigue β is forecast to fall below the target in {year}."
+            yield Attention(_by(year, results), f"{name} (fatigue)", text)
+
+
+def _by(year: int | None, results: Results) -> str:
+    return f"By {year}" if year and year > int(results["created"][:4]) else NOW

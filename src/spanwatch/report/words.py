@@ -1,0 +1,90 @@
+"""Results' keys and values as a reader would say them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from spanwatch.report.page import number
+
+CASES = ("code", "calibrated", "site_dynamics", "combined", "direct")
+_GROUPS = ("members", "sensors", "modes")
+_TERMS = {
+    "beta": "β",
+    "adr": "ADR",
+    "daf": "DAF",
+    "gev": "GEV",
+    "lm71": "LM71",
+    "cutoff": "cut-off",
+    "cov": "CoV",
+}
+_UNIT = re.compile(r"_(mpa|hz|percent|m|s|kn|mm|years)$")
+# These only sort the results, and say nothing that the next key does not.
+_SILENT = ("strength", "cases", "dynamics", "strategies")
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Remark:
+    """One reason or warning, with all the places that share it."""
+
+    about: str
+    text: str
+    remedy: str = ""
+
+
+def term(key: str) -> str:
+    """`adr_applied` as "ADR applied", and `peak_mpa` as "peak"."""
+    return " ".join(_TERMS.get(word, word) for word in _UNIT.sub("", key).split("_"))
+
+
+def count(many: float, thing: str) -> str:
+    return f"{many:,.0f} {thing}{'' if many == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def between(interval: Sequence[float | None] | None, form: str = ".2f") -> str:
+    return f"{number(interval[0], form)} to {number(interval[1], form)}" if interval else "–"
+
+
+def local(time: str | None, timezone: str, form: str = "%Y-%m-%d %H:%M") -> str:
+    return (
+        datetime.fromisoformat(time).astimezone(ZoneInfo(timezone)).strftime(form) if time else "–"
+    )
+
+
+def remarks(entries: Iterable[Mapping[str, str]], results: Mapping[str, Any]) -> list[Remark]:
+    """Entries of `not_assessed` or `warnings`, one per reason, those on verdicts and β first."""
+    places: dict[tuple[str, str], list[tuple[str, str]]] = defaultdict(list)
+    for entry in sorted(entries, key=lambda entry: _weight(entry["what"])):
+        said = entry.get("reason") or entry["message"], entry.get("remedy", "")
+        places[said].append(_place(entry["what"], results))
+    return [Remark(_about(shared), *said) for said, shared in places.items()]
+
+
+def _weight(what: str) -> int:
+    if what.startswith("members."):
+        return 0 if what.endswith(".verdict") else 2 if ".utilisation." in what else 1
+    return 4 if what.startswith("system.") else 3
+
+
+def _place(what: str, results: Mapping[str, Any]) -> tuple[str, str]:
+    """The member, sensor or mode, whose name may hold dots, and the quantity."""
+    group, _, rest = what.partition(".")
+    names = results.get(group) or () if group in _GROUPS else ()
+    name = max((n for n in names if f"{rest}.".startswith(f"{n}.")), key=len, default="")
+    keys = (rest[len(name) + 1 :] if name else what).split(".")
+    return name, " ".join(term(key) for key in keys if key not in _SILENT)
+
+
+def _about(places: Sequence[tuple[str, str]]) -> str:
+    names, things = ([*dict.fromkeys(filter(None, part))] for part in zip(*places, strict=True))
+    return ": ".join(filter(None, [listed(names), listed(things)]))
