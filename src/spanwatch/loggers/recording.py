@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from importlib import import_module, metadata
+from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -29,6 +31,10 @@ OVERLOAD = 1e30
 Clock = Literal["utc", "local", "elapsed"]
 Times = NDArray[np.int64]
 Values = NDArray[np.float64]
+
+
+class MissingReader(InputError):
+    """The installation is at fault and not the file, which is worth trying again."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +130,29 @@ def without_samples(format: str) -> Recording:
     return Recording(format, "elapsed", (), lambda: iter(()))
 
 
+def coalesced(blocks: Iterable[Block]) -> Iterator[Block]:
+    """For a reader that comes by a few samples at a time: the same, in fewer blocks."""
+    remaining = iter(blocks)
+    while lot := list(islice(remaining, 1)):
+        size = lot[0].values.size
+        while size < BLOCK_VALUES // 8 and len(lot) < 10_000 and (block := next(remaining, None)):
+            lot.append(block)
+            size += block.values.size
+        for group in sorted({block.group for block in lot}):
+            own = [block for block in lot if block.group == group]
+            times = np.concatenate([block.time_ns for block in own])
+            yield Block(group, times, np.concatenate([block.values for block in own], axis=1))
+
+
+def require_extra(source: Source, what: str, module: str, extra: str) -> None:
+    """Refuse `what`, such as "a Dewesoft file", unless the module that reads it is installed."""
+    if find_spec(module) is None:
+        raise MissingReader(
+            f"{source.name}: reading {what} takes an extra; install it with: "
+            f'pip install "spanwatch[{extra}]"'
+        )
+
+
 def open_recordings(
     path: str | Path, options: ReadOptions | None = None, name: str | None = None
 ) -> Iterator[Recording]:
@@ -141,6 +170,8 @@ def open_recordings(
                 if isinstance(content, InputError):
                     raise content
                 recording = _read(content, options)
+            except MissingReader:
+                raise
             except InputError as error:
                 recording = Recording(
                     "unknown", "elapsed", (), partial(_raise, error), rejection=str(error)
@@ -149,21 +180,36 @@ def open_recordings(
 
 
 @cache
+def _added() -> tuple[metadata.EntryPoint, ...]:
+    return tuple(sorted(metadata.entry_points(group=ENTRY_POINT), key=lambda entry: entry.name))
+
+
+def added_formats() -> list[str]:
+    """The formats that other packages add, with their versions. They decide what a file gives."""
+    return [f"{entry.name} {entry.dist.version if entry.dist else ''}" for entry in _added()]
+
+
+@cache
 def known_formats() -> tuple[Format, ...]:
-    """The built-in formats, and those that other packages add."""
-    found = [
+    """In the order in which they are asked: an added format may claim a dialect of one here."""
+    built_in = [
         import_module(f"{formats.__name__}.{module.name}").FORMAT
         for module in pkgutil.iter_modules(formats.__path__)
     ]
-    for entry in metadata.entry_points(group=ENTRY_POINT):
-        try:
-            found.append(entry.load())
-        except Exception as error:
-            raise InputError(
-                f"the added logger format {entry.name!r} cannot be loaded ({error}); "
-                "repair or uninstall its package"
-            ) from error
-    return tuple(sorted(found, key=lambda format: format.general))
+    return tuple(sorted([*map(_load, _added()), *built_in], key=lambda format: format.general))
+
+
+def _load(entry: metadata.EntryPoint) -> Format:
+    try:
+        format = entry.load()
+        if not isinstance(format, Format):
+            raise TypeError(f"{entry.value} is no spanwatch.loggers.Format")
+    except Exception as error:
+        raise MissingReader(
+            f"the added logger format {entry.name!r} cannot be loaded ({error}); "
+            "repair or uninstall its package"
+        ) from error
+    return format
 
 
 def _read(source: Source, options: ReadOptions) -> Recording:
@@ -177,7 +223,7 @@ def _read(source: Source, options: ReadOptions) -> Recording:
             f"it is in none of the known formats ({names}); export it as one of them, or leave "
             "it out with logger.pattern"
         )
-    with refusing(source, format.name):
+    with refusing(source, format.name), np.errstate(all="ignore"):
         recording = format.read(source, options)
     source.check_limit(
         len(recording.channels), "the number of channels", options.limits, "channels"
@@ -193,10 +239,12 @@ def _checked_blocks(recording: Recording, source: Source, options: ReadOptions) 
     least = np.abs(codes).min()
     coded: dict[str, None] = {}
     with refusing(source, recording.format):
-        for block in recording.blocks():
+        for block in _quietly(recording.blocks()):
             if not block.values.size:
                 continue
-            values = np.require(block.values, np.float64, "W")
+            values = block.values
+            if values.shape != (len(recording.groups[block.group].channels), len(block.time_ns)):
+                raise ValueError("a block's values are not channels × samples")
             reach = np.fmax(np.fmax.reduce(values, axis=1), -np.fmin.reduce(values, axis=1))
             for row in np.flatnonzero(reach >= least):
                 void = np.isin(values[row], codes) | (np.abs(values[row]) >= OVERLOAD)
@@ -205,11 +253,23 @@ def _checked_blocks(recording: Recording, source: Source, options: ReadOptions) 
                     coded[recording.groups[block.group].channels[row].name] = None
             yield Block(block.group, block.time_ns, values)
     if coded:
-        recording.notes.append(f'codes for "no value" were read as missing in {_listed(coded)}')
+        recording.notes.append(f'codes for "no value" were read as missing in {listed(coded)}')
     recording.notes[:] = dict.fromkeys(recording.notes)
 
 
-def _listed(names: Iterable[str], most: int = 8) -> str:
+def _quietly(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Any bytes may stand for a float, and some make numpy warn when they are merely copied."""
+    while True:
+        with np.errstate(all="ignore"):
+            block = next(blocks, None)
+            if block is None:
+                return
+            block = replace(block, values=np.require(block.values, np.float64, "W"))
+            np.copyto(block.values, np.nan, where=np.isnan(block.values))
+        yield block
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
     names = list(names)
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 

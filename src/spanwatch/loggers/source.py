@@ -21,6 +21,7 @@ GB = 1e9
 _MOST_SHRINKAGE = 900
 _SMALL_BYTES = 100e6
 UNPACKING_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+_ZIP_FAULTS = (*UNPACKING_FAULTS, UnicodeDecodeError)
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,30 @@ class Source:
         with self.path.open("rb") as stream:
             return stream.read(size)
 
+    def bytes_at(self, offset: int, size: int) -> bytes:
+        """Exactly so many bytes."""
+        if offset + size <= self.size:
+            with self.path.open("rb") as stream:
+                stream.seek(offset)
+                if len(content := stream.read(size)) == size:
+                    return content
+        raise self.cut_short()
+
     def refusal(self, problem: str, line: int | None = None) -> InputError:
         """The error to raise. `problem` ends with the remedy."""
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
+
+    def damage(self, problem: str, byte: int | None = None) -> InputError:
+        place = "" if byte is None else f", near byte {byte:,}"
+        return InputError(
+            f"{self.name}{place}: {problem}, so it is damaged; copy or export it again"
+        )
+
+    def cut_short(self) -> InputError:
+        return self.refusal(
+            f"it ends at byte {self.size:,}, before all that its header announces; it is damaged "
+            "or still being copied, so wait, or copy it again"
+        )
 
     def check_limit(self, found: float, what: str, limits: Limits, key: str) -> None:
         limit = getattr(limits, key)
@@ -66,7 +88,7 @@ def gunzipped(source: Source, limits: Limits) -> Source:
     if source.head(2) != b"\x1f\x8b":
         return source
     with source.path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as stream:
-        return scratch(source.name, _unpacked(source, stream, source.size, limits))
+        return scratch(source.name, _unpacked(source, stream, limits))
 
 
 def is_archive(source: Source) -> bool:
@@ -82,51 +104,78 @@ def check_archive(source: Source, limits: Limits) -> None:
     with _opened(source) as archive:
         entries = archive.infolist()
     source.check_limit(len(entries), "the number of files inside", limits, "archive_members")
-    _check_unpacked(source, sum(entry.file_size for entry in entries), source.size, limits)
+    check_unpacked(source, sum(entry.file_size for entry in entries), limits)
 
 
 def members(source: Source, limits: Limits) -> Iterator[tuple[str, Source | InputError]]:
     """Each file of a zip in turn, or the reason why that one cannot be unpacked."""
     check_archive(source, limits)
+    total = 0
     with _opened(source) as archive:
         for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
-            parts = PurePosixPath(entry.filename).parts
-            if entry.is_dir() or any(part.startswith((".", "__MACOSX")) for part in parts):
+            if entry.filename.endswith("/") or _is_clutter(entry.filename):
                 continue
-            member = Source(source.path, f"{source.name}/{entry.filename}")
+            content: Source | InputError
             try:
-                with archive.open(entry) as stream:
-                    unpacked = scratch(member.name, _unpacked(member, stream, source.size, limits))
-                yield entry.filename, gunzipped(unpacked, limits)
+                content = _member(source, archive, entry, limits)
             except InputError as error:
-                yield entry.filename, error
-            except UNPACKING_FAULTS as error:
-                yield entry.filename, _broken(member, error)
+                content = error
+            # The table of contents does not show what gzipped members grow to.
+            total += content.size if isinstance(content, Source) else 0
+            check_unpacked(source, total, limits)
+            yield entry.filename, content
+
+
+def _is_clutter(name: str) -> bool:
+    """True of what operating systems and loggers put beside the data."""
+    parts = PurePosixPath(name.lower()).parts
+    is_hidden = any(part.startswith((".", "__macosx")) and part != ".." for part in parts)
+    return is_hidden or name.lower().endswith(("thumbs.db", "desktop.ini", ".tdms_index"))
+
+
+def _member(
+    source: Source, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, limits: Limits
+) -> Source:
+    member = Source(source.path, f"{source.name}/{entry.filename}")
+    # Python unpacks the rarer methods without a bound on memory, or not at all.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise member.refusal(
+            "it is encrypted, or packed by an uncommon method; pack it again with Deflate and no "
+            "password, or deliver it unpacked"
+        )
+    try:
+        with archive.open(entry) as stream:
+            packed = scratch(member.name, _unpacked(member, stream, limits))
+    except _ZIP_FAULTS as error:
+        raise _broken(member, error) from error
+    content = gunzipped(packed, limits)
+    if is_archive(content):
+        raise member.refusal("it is a zip inside a zip; deliver the inner one by itself")
+    return content
 
 
 def _opened(source: Source) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(source.path)
-    except UNPACKING_FAULTS as error:
+    except _ZIP_FAULTS as error:
         raise _broken(source, error) from error
 
 
-def _unpacked(
-    source: Source, stream: IO[bytes] | gzip.GzipFile, packed_bytes: int, limits: Limits
-) -> Iterator[bytes]:
+def _unpacked(source: Source, stream: IO[bytes] | gzip.GzipFile, limits: Limits) -> Iterator[bytes]:
     total = 0
     try:
         while piece := stream.read(1 << 20):
             total += len(piece)
-            _check_unpacked(source, total, packed_bytes, limits)
+            check_unpacked(source, total, limits)
             yield piece
     except UNPACKING_FAULTS as error:
         raise _broken(source, error) from error
 
 
-def _check_unpacked(source: Source, size: int, packed_bytes: int, limits: Limits) -> None:
+def check_unpacked(source: Source, size: int, limits: Limits) -> None:
+    """Refuse a compressed file whose content has come to `size` bytes, if that is too many."""
     source.check_limit(size / GB, "the unpacked size in GB", limits, "unpacked_gb")
-    if size > max(_SMALL_BYTES, _MOST_SHRINKAGE * packed_bytes):
+    if size > _SMALL_BYTES and size > _MOST_SHRINKAGE * source.size:
         raise source.refusal(
             f"it unpacks to over {_MOST_SHRINKAGE} times its size, the limit, which no "
             "measurements do; if it is a logger file, deliver it unpacked"
