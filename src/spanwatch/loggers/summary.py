@@ -2,16 +2,25 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import Block, Clock, Group, Recording, open_recordings
+from spanwatch.loggers.screening import screen
 from spanwatch.outcome import InputError
+from spanwatch.signals.sampling import even_runs
+from spanwatch.signals.units import unit_of
 
 # A step of more than this many usual steps has lost a sample, and is no jitter.
 GAP_STEPS = 1.75
+# This many values of each group are searched for spikes, clipping and hum.
+SCREENED_VALUES = 2_000_000
+# This many stamps settle the rate to the digits that the logger was set to.
+_RATE_STAMPS = 50_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,7 @@ class ChannelSummary:
     missing: int
     samples: int
     rate_hz: float | None
+    faults: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,7 @@ class LoggerSummary:
     """Where rates differ, the figures of time are the first channel's.
 
     `start` and `end` carry a zone if the file does, and are None if it has no date.
+    `detected` holds the `logger` settings that were told from the content.
     """
 
     format: str
@@ -46,6 +57,7 @@ class LoggerSummary:
     channels: tuple[ChannelSummary, ...]
     faults: tuple[str, ...]
     member: str | None
+    detected: dict[str, Any]
 
 
 class _Tally:
@@ -59,6 +71,8 @@ class _Tally:
         self.total = np.zeros(len(group.channels))
         self.low = np.full(len(group.channels), np.nan)
         self.high = self.low.copy()
+        self.opening: list[Block] = []
+        self.screened = SCREENED_VALUES // max(len(group.channels), 1)
 
     def add(self, block: Block) -> None:
         times = block.time_ns
@@ -70,6 +84,9 @@ class _Tally:
         self.last_ns = int(times[-1])
         self.earliest_ns = min(self.earliest_ns, int(times.min()))
         self.latest_ns = max(self.latest_ns, int(times.max()))
+        if self.samples < self.screened:
+            kept = slice(self.screened - self.samples)
+            self.opening.append(Block(block.group, times[kept], block.values[:, kept].copy()))
         self.samples += len(times)
         self.reversals += int((steps < 0).sum())
         if (steps > 0).any():
@@ -87,10 +104,26 @@ class _Tally:
         self.low = np.fmin(self.low, np.fmin.reduce(block.values, axis=1))
         self.high = np.fmax(self.high, np.fmax.reduce(block.values, axis=1))
 
-    @property
+    @cached_property
     def rate_hz(self) -> float | None:
-        measured = 1e9 * self.steps / self.stepped_ns if self.stepped_ns else None
-        return self.group.rate_hz or (measured and float(f"{measured:.7g}"))
+        if self.group.rate_hz or not self.stepped_ns:
+            return self.group.rate_hz
+        mean_hz = 1e9 * self.steps / self.stepped_ns
+        stamps = np.concatenate([block.time_ns for block in self.opening])[:_RATE_STAMPS]
+        even_hz = max(even_runs(stamps), key=lambda run: run.samples).rate_hz
+        return even_hz if abs(even_hz / mean_hz - 1) < 0.01 else float(f"{mean_hz:.7g}")
+
+    def _faults(self, row: int) -> tuple[str, ...]:
+        if not self.present[row]:
+            return ("has no values",) if self.samples else ()
+        unit = unit_of(self.group.channels[row].unit)
+        is_slow = unit and unit.quantity == "temperature"
+        if self.low[row] == self.high[row] and self.present[row] > 1 and not is_slow:
+            return ("never changes",)
+        if unit is None:
+            return ()
+        values = np.concatenate([block.values[row] for block in self.opening])
+        return tuple(screen(values, self.rate_hz or 0, unit))
 
     def channel(self, row: int, number: int) -> ChannelSummary:
         channel, present = self.group.channels[row], int(self.present[row])
@@ -104,6 +137,7 @@ class _Tally:
             missing=self.samples - present,
             samples=self.samples,
             rate_hz=self.rate_hz,
+            faults=self._faults(row),
         )
 
 
@@ -124,25 +158,33 @@ def summarise(recording: Recording) -> LoggerSummary:
         samples=first.samples,
         gaps=first.gaps,
         channels=channels,
-        faults=(*recording.notes, *_faults(first, channels)),
+        faults=(*recording.notes, *_faults(tallies, channels)),
         member=recording.member,
+        detected=recording.detected,
     )
+
+
+def summaries(
+    path: str | Path, options: ReadOptions | None = None
+) -> tuple[list[LoggerSummary], list[str]]:
+    """Of a file, or of each file in a zip, with the reasons why others in it cannot be read."""
+    found, rejections = [], []
+    for recording in open_recordings(path, options):
+        try:
+            found.append(summarise(recording))
+        except InputError as rejection:
+            rejections.append(str(rejection))
+    if not found:
+        raise InputError("\n".join(rejections) or f"{path}: the archive is empty; pack it again")
+    return found, rejections
 
 
 def read_logger(path: str | Path, options: ReadOptions | None = None) -> LoggerSummary:
     """The format, channels, units, rate, time span and faults of a logger file."""
-    recordings = open_recordings(path, options)
-    readable, rejections = None, []
-    for recording in recordings:
-        if recording.rejection:
-            rejections.append(recording.rejection)
-        elif readable is None:
-            readable = recording
-        else:
-            raise InputError(f"{path}: it holds several logger files; use open_recordings")
-    if readable is None:
-        raise InputError("\n".join(rejections) or f"{path}: the archive is empty; pack it again")
-    return summarise(readable)
+    found, _ = summaries(path, options)
+    if len(found) > 1:
+        raise InputError(f"{path}: it holds several logger files; use loggers.open_recordings")
+    return found[0]
 
 
 def _moment(time_ns: int, clock: Clock) -> datetime | None:
@@ -152,17 +194,17 @@ def _moment(time_ns: int, clock: Clock) -> datetime | None:
     return epoch + timedelta(microseconds=(time_ns + 500) // 1000)
 
 
-def _faults(first: _Tally, channels: tuple[ChannelSummary, ...]) -> list[str]:
+def _faults(tallies: list[_Tally], channels: tuple[ChannelSummary, ...]) -> list[str]:
     if not any(channel.samples for channel in channels):
         return ["it holds no samples"]
-    faults = []
+    first, faults = tallies[0], []
     if first.gaps:
         faults.append(f"gaps in time: {first.gaps}")
     if first.reversals:
         faults.append(f"steps back in time: {first.reversals}")
     for channel in channels:
-        if channel.mean is None:
-            faults.append(f"{channel.name} has no values")
-        elif channel.min == channel.max and channel.samples - channel.missing > 1:
-            faults.append(f"{channel.name} never changes")
+        name = f"channel {channel.name}" if channel.name.isdigit() else channel.name
+        faults += [f"{name} {fault}" for fault in channel.faults]
+    if any(tally.samples > tally.screened for tally in tallies):
+        faults.append("only its start was searched for spikes, clipping and hum")
     return faults
