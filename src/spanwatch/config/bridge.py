@@ -14,7 +14,7 @@ from spanwatch.config.damage import Damage, Mode
 from spanwatch.config.dynamics import Dynamics
 from spanwatch.config.events import Events
 from spanwatch.config.fatigue import TrafficHistory
-from spanwatch.config.influence import Calibration
+from spanwatch.config.influence import Beam, Calibration
 from spanwatch.config.logger import Logger
 from spanwatch.config.members import Member
 from spanwatch.config.minimum import Minimum
@@ -126,6 +126,18 @@ class Bridge(Settings):
             for rake in rakes:
                 _refer(f"trains.{name}", rake.vehicle, self.vehicles, "vehicles")
         self.history.check_against(self.vehicles, self.trains)
+        return self
+
+    @model_validator(mode="after")
+    def _beams_hold_their_sensors(self) -> Self:
+        for name, sensor in self.sensors.items():
+            beam = sensor.influence_line
+            if isinstance(beam, Beam) and not beam.holds(sensor.position_m):
+                raise ValueError(
+                    f"sensors.{name}.position_m: a built-in beam needs the gauge's place on it; "
+                    f"give a position from {beam.start_m:g} to {beam.end_m:g}, or set the beam's "
+                    "start_m to its first support"
+                )
         return self
 
 

@@ -24,8 +24,12 @@ class Beam(Settings):
     end_fixity: float = Field(0.0, ge=0, le=1)
     """The share of their fixed-end moments that the outer ends take: 0 is pinned, 1 is fixed."""
 
+    @property
+    def end_m(self) -> float:
+        return round(self.start_m + sum(self.spans_m), 9)
+
     def holds(self, position_m: float | None) -> bool:
-        return position_m is not None and 0 <= position_m - self.start_m <= sum(self.spans_m)
+        return position_m is not None and self.start_m <= position_m <= self.end_m
 
 
 def _form_of(given: Any) -> str:
@@ -50,9 +54,9 @@ class Calibration(Settings):
     fastest_m_s: PositiveFloat = 70.0
     """The highest mean speed at which a train is identified."""
     earning_error_percent: PositiveFloat = 10.0
-    """The peak error on left-out trains up to which the lower model uncertainty is granted."""
+    """The peak and rms error on left-out trains up to which the lower model uncertainty holds."""
     refusing_error_percent: PositiveFloat = 20.0
-    """The peak error on left-out trains above which a line is refused."""
+    """The peak or rms error on left-out trains above which a line is refused."""
 
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:

@@ -21,7 +21,7 @@ LARGEST_MISFIT = 0.25
 STEADY, EVENLY_LOADED, ODD_MISFIT_FACTOR = 0.0012, 1.25, 1.3
 SMALLEST_USUAL_MISFIT = 0.004
 # On a long smooth line most trains give much the same hump: the bogies' ripple must be there too.
-LEAST_DETAIL, MOST_DETAIL = 0.9, 1.15
+LEAST_DETAIL = 0.9
 # An empty wagon weighs about a fifth of a full one; twice the nominal is two trains at once.
 LOAD_FACTORS = (0.15, 1.8)
 LARGEST_SPEED_CHANGE = 0.6
@@ -117,14 +117,14 @@ def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
     """Whether a fit is as close as those of known trains, and one that a train could give."""
     usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
     uneven = match.load_factors.max() > EVENLY_LOADED * np.median(match.load_factors)
-    factor = ODD_MISFIT_FACTOR if uneven or match.motion.unsteadiness > STEADY else MISFIT_FACTOR
-    least_detail, most_detail = np.median(match.detail, axis=1)
+    odd = uneven or match.motion.unsteadiness > STEADY
+    factor = ODD_MISFIT_FACTOR if odd else MISFIT_FACTOR
+    detail = match.detail if odd else match.detail + 2 * match.detail_errors
     allowed = np.minimum(np.hypot(factor * usual, match.resonance), LARGEST_MISFIT)
     return bool(
-        np.mean(np.log(match.misfits / allowed)) < 0
+        np.median(match.misfits / allowed) < 1
         and np.median(match.misfits) < LARGEST_MISFIT
-        and most_detail > LEAST_DETAIL
-        and least_detail < MOST_DETAIL
+        and np.median(detail) > LEAST_DETAIL
         and LOAD_FACTORS[0] < match.load_factors.min()
         and match.load_factors.max() < LOAD_FACTORS[1]
         and abs(match.motion.speed_change) < LARGEST_SPEED_CHANGE

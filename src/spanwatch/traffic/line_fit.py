@@ -6,7 +6,7 @@ weighted alike: unlike filtering the signal, that does not round off the line.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -23,7 +23,9 @@ Spectrum = NDArray[np.complex128]
 
 # No signal is taken to follow the linear model more closely than this, in amplitude.
 MODEL_ERROR = 0.01
-# Above the cut-off, this share of the power may be vibration that no number of trains averages out.
+# A mode lies just above the cut-off, and amplifies this share of the response below it.
+MODE_OVER_CUTOFF, AMPLIFIED_SHARE = 1 / 0.9, 0.6
+# Near and above it, this share of the power may be vibration that no number of trains averages out.
 VIBRATION_SHARE = 0.3
 # Short waves count at most this many times as much as the long ones, which make the peaks.
 WEIGHT_RANGE = 1e4
@@ -53,11 +55,15 @@ class Equations:
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """One train at one gauge, by wavenumber: `stress` ≈ `pattern` × the line's transform."""
+    """One train at one gauge, by wavenumber: `stress` ≈ `pattern` × the line's transform.
+
+    `passed` is the static filter's gain, and `vibrating` how far a mode may alter the stress.
+    """
 
     stress: Spectrum
     pattern: Spectrum
     passed: Floats
+    vibrating: Floats
     ordinates: int
 
     @property
@@ -84,11 +90,11 @@ class Observation:
         return float(fitted.real)
 
     def scaled(self, factor: float) -> "Observation":
-        return Observation(self.stress, factor * self.pattern, self.passed, self.ordinates)
+        return replace(self, pattern=factor * self.pattern)
 
     def weighted(self, ordinates: Floats, trains: int) -> Equations:
         """Generalised least squares: each wavenumber counts by how well this line predicts it."""
-        doubt = MODEL_ERROR**2 + VIBRATION_SHARE * trains * (1 - self.passed)
+        doubt = MODEL_ERROR**2 + VIBRATION_SHARE * trains * self.vibrating**2
         power = np.abs(self.stress - self.predicted(ordinates)) ** 2
         power += doubt * np.abs(self.stress) ** 2
         variance = gaussian_filter1d(np.sqrt(power), SMOOTHING_BINS, mode="mirror") ** 2
@@ -119,8 +125,11 @@ def observe(
     # The means, and the straight lines between samples, act on the model as on the signal.
     pattern *= np.sinc(cycles_per_m * step_m / 2) * np.sinc(frequency_hz / recording.rate_hz) ** 2
     pattern[frequency_hz > recording.rate_hz / 2] = 0.0
-    passed = static_gain(frequency_hz / recording.cutoff_hz[row])
-    return Observation(fft.rfft(stress)[: size // 2 + 1] / 2, pattern, passed, len(grid_m))
+    over_cutoff = frequency_hz / recording.cutoff_hz[row]
+    squared = np.minimum(over_cutoff / MODE_OVER_CUTOFF, 0.99) ** 2
+    vibrating = np.minimum(AMPLIFIED_SHARE * squared / (1 - squared), 1.0)
+    spectrum = fft.rfft(stress)[: size // 2 + 1] / 2
+    return Observation(spectrum, pattern, static_gain(over_cutoff), vibrating, len(grid_m))
 
 
 def axle_spectrum(

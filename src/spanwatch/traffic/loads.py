@@ -71,10 +71,12 @@ def scale_setters(trains: Sequence[KnownTrain]) -> NDArray[np.bool_]:
     return weighed if weighed.any() else ~weighed
 
 
-def weight_scale(trains: Sequence[KnownTrain]) -> float:
-    """What turns fitted load factors into true ones."""
-    ratios = [
+def weight_scale(trains: Sequence[KnownTrain]) -> tuple[float, float]:
+    """What turns fitted load factors into true ones, and its relative standard error."""
+    fitted_over_assumed = [
         train.load_factors @ train.consist.weights_kn / (assumed @ train.consist.weights_kn)
         for train, assumed in zip(trains, assumed_load_factors(trains), strict=True)
     ]
-    return float(1 / np.mean(np.array(ratios)[scale_setters(trains)]))
+    ratios = np.array(fitted_over_assumed)[scale_setters(trains)]
+    scatter = ratios.std(ddof=1) / ratios.mean() if len(ratios) > 1 else 0.0
+    return float(1 / ratios.mean()), float(scatter / np.sqrt(len(ratios)))

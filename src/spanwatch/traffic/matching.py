@@ -37,8 +37,8 @@ class Match:
 
     `load_factors` are the vehicles' weights over their nominal ones, and `gains` each gauge's
     response over what those weights predict. `resonance` is the misfit to be expected of a mode
-    just above the cut-off. `detail` is how much of the mark of single bogies each gauge shows,
-    at least and at most: 1 if the train is the right one.
+    just above the cut-off. `detail` is how much of the mark of single bogies each gauge shows:
+    1 if the train is the right one. Errors are standard errors.
     """
 
     consist: Consist
@@ -50,6 +50,7 @@ class Match:
     misfits: Floats
     resonance: Floats
     detail: Floats
+    detail_errors: Floats
     cost: float
 
 
@@ -77,13 +78,13 @@ class _Band:
         waves_per_s = np.minimum(2 * cutoff_hz, speed_m_s / INDEPENDENT_M)
         self.observations = np.maximum(waves_per_s * np.ptp(self.time_s), 8.0)
 
-    def detail(self, model: Floats, residual: Floats) -> Floats:
-        """The confidence limits of the signal's short waves over the model's, per gauge."""
+    def detail(self, model: Floats, residual: Floats) -> tuple[Floats, Floats]:
+        """The signal's short waves over the model's, per gauge, and the ratios' errors."""
         model, residual = model * self._fine, residual * self._fine
         energy = np.sum(model**2, axis=1) + 1e-30
         near = uniform_filter1d(residual**2, 31, axis=1, mode="mirror").clip(0.0)
         error = np.sqrt(np.sum(model**2 * near, axis=1)) / energy
-        return 1 + np.sum(model * residual, axis=1) / energy + np.outer([-2, 2], error)
+        return 1 + np.sum(model * residual, axis=1) / energy, error
 
     def of(self, histories: Floats) -> Floats:
         """The coefficients of some histories for each gauge."""
@@ -156,7 +157,7 @@ def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: floa
             values[gains] / shared,
             np.sqrt(unexplained),
             band.resonance,
-            band.detail(values[gains, None] * model, residual),
+            *band.detail(values[gains, None] * model, residual),
             cost,
         )
         if step @ downhill < SETTLED or cost - cost_to_beat > HOPELESS * gained + 20:

@@ -1,5 +1,6 @@
 """A passage's stresses on one time base, ready for fitting."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -33,6 +34,8 @@ class Recording:
     def only(self, gauges: Mapping[str, object]) -> "Recording":
         """The recording of those of these gauges that it has."""
         rows = [row for row, gauge in enumerate(self.gauges) if gauge in gauges]
+        if len(rows) == len(self.gauges):
+            return self
         return Recording(
             tuple(self.gauges[row] for row in rows),
             self.time_s,
@@ -50,8 +53,13 @@ def usable_gauges(passage: Passage, cutoffs_hz: Mapping[str, float]) -> tuple[st
         for gauge, trace in sorted(passage.stress.items())
         if cutoffs_hz.get(gauge, np.inf) < trace.rate_hz / 2
         and not trace.clipped
-        and trace.values[(trace.time_s >= passage.on_s) & (trace.time_s <= passage.off_s)].any()
+        and _while_loaded(passage, trace).any()
     )
+
+
+def _while_loaded(passage: Passage, trace: Trace) -> Floats:
+    on, off = ((at_s - trace.offset_s) * trace.rate_hz for at_s in (passage.on_s, passage.off_s))
+    return trace.values[max(math.ceil(on), 0) : max(math.floor(off) + 1, 0)]
 
 
 def record(passage: Passage, cutoffs_hz: Mapping[str, float]) -> Recording:
@@ -66,11 +74,16 @@ def record(passage: Passage, cutoffs_hz: Mapping[str, float]) -> Recording:
     stride = int(loaded_s * fastest.rate_hz // MOST_SAMPLES) + 1
     margin_s = WINDOW_MARGIN * loaded_s + 1 / min(cutoffs_hz[gauge] for gauge in gauges)
     window_s = (passage.on_s - margin_s, passage.off_s + margin_s)
-    ends_s = [*window_s, *(end for trace in traces for end in trace.time_s[[0, -1]])]
-    first, last = (np.array([min(ends_s), max(ends_s)]) - fastest.offset_s) * fastest.rate_hz
-    time_s = fastest.offset_s + np.arange(round(first), round(last) + 1, stride) / fastest.rate_hz
+    start_s = min(window_s[0], *(trace.offset_s for trace in traces))
+    end_s = max(window_s[1], *(t.offset_s + (len(t.values) - 1) / t.rate_hz for t in traces))
+    first, last = (round((at_s - fastest.offset_s) * fastest.rate_hz) for at_s in (start_s, end_s))
+    time_s = fastest.offset_s + np.arange(first, last + 1, stride, dtype=float) / fastest.rate_hz
 
     def on_time_base(trace: Trace, values: Floats) -> Floats:
+        if stride == 1 and (trace.rate_hz, trace.offset_s) == (fastest.rate_hz, fastest.offset_s):
+            placed = np.zeros(len(time_s))
+            placed[-first : len(values) - first] = values
+            return placed
         if stride > 1:
             values = np.convolve(values, np.bartlett(2 * stride + 1) / stride, mode="same")
         return np.interp(time_s, trace.time_s, values, left=0.0, right=0.0)
@@ -97,7 +110,7 @@ def static_gain(frequency_over_cutoff: Floats) -> Floats:
 def first_and_last_above(envelope: Floats, share: float) -> tuple[float, float]:
     """Where a signal first and last passes a share of its maximum, in samples."""
     level = share * envelope.max()
-    padded = np.r_[0.0, envelope, 0.0]
+    padded = np.concatenate([[0.0], envelope, [0.0]])
     first, last = np.flatnonzero(padded >= level)[[0, -1]]
     before = (padded[first] - level) / (padded[first] - padded[first - 1])
     after = (padded[last] - level) / (padded[last] - padded[last + 1])

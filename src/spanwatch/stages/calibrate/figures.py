@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spanwatch.config import Bridge
-from spanwatch.outcome import NotAssessed
+from spanwatch.outcome import NotAssessed, require
 from spanwatch.stages.calibrate.measure import Sample
 from spanwatch.store.product import Findings
 from spanwatch.traffic.acceptance import Accepted, accept
@@ -48,9 +48,12 @@ class GaugeFigures:
             self._model_refusal = refusal
 
     def report(self, sample: Sample, calibrated: Calibrated) -> None:
-        """Publish the errors in any case, and the line's stresses if it is accepted."""
+        """Publish how the line fits in any case, and its stresses if it is accepted."""
         self.sample, self.calibrated, self.sense = sample, calibrated, calibrated.sense
         settings, traffic = self._bridge.calibration, self._bridge.traffic
+        self._put(trains=len(sample.trains), fit_rms_percent=100 * calibrated.fit_rms)
+        fewest = self._bridge.minimum.calibration_trains
+        require(len(sample.trains), fewest, "known trains", "minimum.calibration_trains")
         self._report_errors(sample, calibrated)
         self.accepted = accepted = accept(
             calibrated,
@@ -98,7 +101,6 @@ class GaugeFigures:
             route=route,
             sense=calibrated.sense,
             weighed_trains=sum(train.weighed_kn is not None for train in sample.trains),
-            fit_rms_percent=100 * calibrated.fit_rms,
             above_cutoff_percent=100 * calibrated.above_cutoff,
             recent_ratio=sample.recent_ratio,
             measured={"lm71_mpa": lm71_mpa(calibrated.measured, calibrated.sense)},

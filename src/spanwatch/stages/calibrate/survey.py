@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from spanwatch.config import Bridge
-from spanwatch.outcome import NotAssessed, require
+from spanwatch.outcome import NotAssessed
 from spanwatch.stages.calibrate import tables
 from spanwatch.stages.calibrate.figures import GaugeFigures
 from spanwatch.stages.calibrate.given import Given
@@ -68,11 +68,11 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
             if not eras:
                 raise refusal
             sample = choose(gauge, eras, trains["event"][teaching], weights)
-            count = len(sample.trains) if sample else 0
-            findings.put("sensors", gauge, "calibration", trains=count)
-            minimum = bridge.minimum.calibration_trains
-            require(count, minimum, "known trains", "minimum.calibration_trains")
-            assert sample is not None
+            if sample is None:
+                raise NotAssessed(
+                    "the sensor has no whole, unclipped record of a known train",
+                    "See the sensor's health, and calibration.trains_from if it is set.",
+                )
             samples[gauge] = sample
     for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz).items():
         with findings.assessing("sensors", gauge, "calibration"):

@@ -164,7 +164,7 @@ def _responses(gauges: Mapping[str, GaugeFigures], era: Era) -> Iterator[Part]:
 
 def _under_own_loads(line: InfluenceLine, sample: Sample) -> dict[str, float]:
     """Unfiltered peaks of the calibrating trains with their fitted weights, by event."""
-    scale = weight_scale(sample.trains)
+    scale, _ = weight_scale(sample.trains)
     return {
         event: line.history(t.consist.loaded(scale * t.load_factors), t.direction).max()
         for event, t in zip(sample.rows["event"], sample.trains, strict=True)
@@ -177,14 +177,15 @@ def _weights(gauges: Mapping[str, GaugeFigures], era: Era) -> Iterator[Part]:
     if not samples:
         return
     weighed = [s for s in samples if any(train.weighed_kn is not None for train in s.trains)]
-    scale = weight_scale(max(weighed or samples, key=lambda sample: len(sample.trains)).trains)
+    scale, cov = weight_scale(max(weighed or samples, key=lambda it: len(it.trains)).trains)
     consists = [era.search.consists[int(index)] for index in era.known["consist"]]
     nominal_kn = np.concatenate([consist.weights_kn for consist in consists])
+    factors, errors = (np.concatenate(list(era.known[c])) for c in ("load_factors", "load_errors"))
     yield {
         "event": np.repeat(era.known["event"].to_numpy(), [len(c.vehicles) for c in consists]),
         "vehicle": [number + 1 for c in consists for number in range(len(c.vehicles))],
         "name": [vehicle.name for consist in consists for vehicle in consist.vehicles],
         "nominal_kn": nominal_kn,
-        "weight_kn": scale * nominal_kn * np.concatenate(list(era.known["load_factors"])),
-        "weight_error_kn": scale * nominal_kn * np.concatenate(list(era.known["load_errors"])),
+        "weight_kn": scale * nominal_kn * factors,
+        "weight_error_kn": scale * nominal_kn * np.hypot(errors, cov * factors),
     }
