@@ -8,6 +8,7 @@ import numpy as np
 
 from spanwatch.hashing import digest_of, key_of
 from spanwatch.loggers import Block, ReadOptions, Recording, open_recordings
+from spanwatch.loggers.recording import MissingReader, added_formats
 from spanwatch.outcome import InputError
 from spanwatch.signals.sampling import even_runs
 from spanwatch.stages.ingest.inbox import InboxFile, fetched
@@ -47,7 +48,7 @@ class Taken:
 
 
 def options_key(options: ReadOptions) -> str:
-    return key_of(READING_VERSION, options)
+    return key_of(READING_VERSION, options, *added_formats())
 
 
 def layout_of(recording: Recording) -> Layout:
@@ -76,6 +77,8 @@ def _take(store: Store, inbox: str, job: Job) -> Taken:
             content = _read(store, path, job)
             if path.exists():
                 return Taken(file, digest, content)
+    except MissingReader as error:
+        return Taken(file, unread=str(error).removeprefix(FILE).lstrip(":/ "))
     except (FileNotFoundError, PermissionError) as error:
         if opened:
             raise  # From the store, and no fault of the file's.
@@ -93,6 +96,8 @@ def _read(store: Store, path: Path, job: Job) -> Content:
                 content.notes += recording.notes
             except InputError as refusal:
                 content.problems.append(str(refusal))
+    except MissingReader:
+        raise
     except InputError as refusal:
         content.problems.append(str(refusal))
     if not content.records and not content.problems:
