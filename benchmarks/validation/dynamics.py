@@ -10,20 +10,10 @@ from spanwatch.dynamics.adr import assessment_dynamic_ratio
 from spanwatch.dynamics.gev import Gev, fit_gev, reduced_variate
 from spanwatch.dynamics.gev_bootstrap import bootstrap_gev
 from spanwatch.dynamics.increment import Increments, compare_with_normal, fit_stress_varying
-from spanwatch.dynamics.peaks import measure_peaks
-from spanwatch.dynamics.spectra import mean_spectra, natural_frequencies_hz, passage_spectra
-from tests.dynamics.bridges import SITES, true_daf
+from tests.dynamics.bridges import SITES, found_first_hz, mean_daf, random_site, true_daf
 
 RETURN_DAYS = 75 * 365
 RESAMPLES = 200
-
-
-def mean_daf(passages, cutoff_hz, remove_noise=True):
-    peaks = [
-        measure_peaks(p.stress["g"], (p.on_s, p.off_s), cutoff_hz, remove_noise)["tension"]
-        for p in passages
-    ]
-    return np.mean([peak.total_mpa / peak.static_mpa for peak in peaks])
 
 
 def dafs(rng):
@@ -34,8 +24,7 @@ def dafs(rng):
         peak_mpa = np.mean([response.static_mpa["g"].max() for response in responses])
         for noise_mpa in (0.05, 0.2):
             passages = [response.measured(rng, noise_mpa) for response in responses]
-            early = [passage_spectra(p.stress["g"], p.on_s, p.off_s) for p in passages[:30]]
-            first_hz = natural_frequencies_hz(mean_spectra(early))[0]
+            first_hz = found_first_hz(passages[:30])
             errors = {
                 "given": mean_daf(passages, site.cutoff_hz),
                 "given, noise left in": mean_daf(passages, site.cutoff_hz, remove_noise=False),
@@ -49,13 +38,36 @@ def dafs(rng):
             )
 
 
+def random_dafs(rng):
+    print("60 random girders, 40 trains each, cut-off from the spectra")
+    rows = []
+    for _ in range(60):
+        site = random_site(rng)
+        responses, noise_mpa = site.responses(40, rng), rng.uniform(0.05, 0.25)
+        passages = [response.measured(rng, noise_mpa) for response in responses]
+        truth, first_hz = np.mean([true_daf(r) for r in responses]), found_first_hz(passages[:30])
+        errors = [mean_daf(passages, s * first_hz) - truth for s in (Dynamics().cutoff_share, 0.9)]
+        rows.append([truth, first_hz / site.first_hz - 1, *errors])
+    truth, off, *errors = np.array(rows).T
+    print(f"  first frequency off by at most {np.abs(off).max():.1%}")
+    for low, high in ((1, 1.03), (1.03, 1.06), (1.06, 2)):
+        among = (low <= truth) & (truth < high)
+        print(f"  true DAF {low} to {high}, {among.sum()} girders:")
+        for way, error in zip(("found", "0.9 f1"), (e[among] for e in errors), strict=True):
+            within = np.sum(np.abs(error) <= 0.005)
+            print(
+                f"    {way}: {within} within 0.005, from {error.min():+.3f} to {error.max():+.3f}"
+            )
+
+
 def optimum(rng):
     def cost(parameters, sample):
         location, log_scale, shape = parameters
-        t = 1 + shape * (sample - location) / np.exp(log_scale)
-        if shape < -1 or t.min() <= 0:
+        reduced = shape * (sample - location) / np.exp(log_scale)
+        if shape < -1 or shape == 0 or reduced.min() <= -1:
             return 1e9
-        return 35 * log_scale + np.sum((1 + 1 / shape) * np.log(t) + t ** (-1 / shape))
+        variate = np.log1p(reduced) / shape
+        return 35 * log_scale + np.sum((1 + shape) * variate + np.exp(-variate))
 
     worst = -np.inf
     for _ in range(1000):
@@ -87,41 +99,55 @@ def gev_intervals(rng):
         report(f"shape {shape}", columns, trials)
 
 
+def gev_days(rng):
+    """Daily maxima that are exactly GEV, with a correlation of 0.95 between their normal scores."""
+    total, static, variate = Gev(42, 1.6, -0.1), Gev(40, 1.5, -0.12), reduced_variate(RETURN_DAYS)
+
+    def maxima():
+        scores = rng.multivariate_normal([0, 0], [[1, 0.95], [0.95, 1]], 35).T
+        variates = -np.log(-stats.norm.logcdf(scores))
+        return total.level(variates[0]), static.level(variates[1])
+
+    return total.level(variate) / static.level(variate), maxima
+
+
+def train_days(rng, heavy_share, median_increment):
+    """Only heavy trains reach the characteristic values; the total's is found by integration."""
+    exceeded, z = 1 / (RETURN_DAYS * 20 * heavy_share), np.linspace(-8, 8, 4001)
+
+    def excess(total_mpa):
+        above = stats.norm.sf(total_mpa / (1 + median_increment * np.exp(0.5 * z)), 32, 1)
+        return np.average(above, weights=stats.norm.pdf(z)) - exceeded
+
+    def maxima():
+        weight = np.where(rng.random((35, 20)) < heavy_share, 1.0, 0.6)
+        static = weight * rng.normal(32, 1, weight.shape)
+        total = static * (1 + median_increment * rng.lognormal(0, 0.5, weight.shape))
+        return total.max(axis=1), static.max(axis=1)
+
+    return optimize.brentq(excess, 32, 100) / stats.norm.isf(exceeded, 32, 1), maxima
+
+
 def adr_intervals(rng):
-    print("90% interval of the ADR from 35 days of 20 trains, 300 trials")
-    for traffic, heavy_share, log_mean in (
-        ("one kind of train", 1.0, -4.69),
-        ("one kind of train", 1.0, -3.2),
-        ("30% heavy", 0.3, -4.69),
-        ("30% heavy", 0.3, -3.2),
-        ("10% heavy", 0.1, -4.69),
-        ("10% heavy", 0.1, -3.2),
-    ):
-        # Only heavy trains reach the characteristic values; the total's is found by integration.
-        exceeded = 1 / (RETURN_DAYS * 20 * heavy_share)
-        z = np.linspace(-8, 8, 4001)
-        dafs_at_z = 1 + np.exp(log_mean + 0.5 * z)
-
-        def excess(total_mpa, dafs_at_z=dafs_at_z, z=z, exceeded=exceeded):
-            above = stats.norm.sf(total_mpa / dafs_at_z, 32, 1)
-            return np.average(above, weights=stats.norm.pdf(z)) - exceeded
-
-        truth = optimize.brentq(excess, 32, 100) / stats.norm.isf(exceeded, 32, 1)
+    print("90% interval of the ADR from 35 days of 20 trains, 200 trials")
+    traffic = {"GEV maxima": gev_days(rng)} | {
+        f"{share:.0%} heavy, median ε {median}": train_days(rng, share, median)
+        for share, median in ((1, 0.01), (0.3, 0.01), (0.1, 0.01), (1, 0.04), (0.3, 0.04))
+    }
+    for label, (truth, draw_maxima) in traffic.items():
         trials, uppers = [], []
-        for _ in range(300):
-            weight = np.where(rng.random((35, 20)) < heavy_share, 1.0, 0.6)
-            static = weight * rng.normal(32, 1, weight.shape)
-            total = static * (1 + rng.lognormal(log_mean, 0.5, weight.shape))
-            maxima = total.max(axis=1), static.max(axis=1)
+        for _ in range(200):
+            maxima = draw_maxima()
             ratio = assessment_dynamic_ratio(*maxima, RETURN_DAYS, rng, resamples=RESAMPLES)
             low, high = ratio.low[0], ratio.high[0]
-            refuted = min(bootstrap_gev(m, rng, 100).fit_p_value for m in maxima) < 0.05
+            refuted = min(bootstrap_gev(m, rng, 60).fit_p_value for m in maxima) < 0.05
             short = truth > max(high, 1.05)
-            trials.append([low <= truth <= high, truth > high, refuted, short and not refuted])
+            trials.append([low <= truth <= high, truth > high, refuted, short])
             uppers.append(high)
-        label = f"{traffic}, median ε {np.exp(log_mean):.3f}, ADR {truth:.3f}"
-        columns = ("covered", "above", "GEV refuted", "too low without a warning")
-        report(f"{label}, median upper end {np.median(uppers):.3f}", columns, trials)
+        columns = ("covered", "above", "GEV refuted", "above 1.05 and the interval")
+        report(
+            f"{label}, ADR {truth:.3f}, median upper end {np.median(uppers):.3f}", columns, trials
+        )
 
 
 def increment_intervals(rng):
@@ -154,6 +180,6 @@ def report(label, columns, trials):
 
 if __name__ == "__main__":
     sys.stdout.reconfigure(encoding="utf-8", line_buffering=True)
-    for study in (dafs, optimum, gev_intervals, adr_intervals, increment_intervals):
+    for study in (dafs, random_dafs, optimum, gev_intervals, adr_intervals, increment_intervals):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study(np.random.default_rng(0))

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spanwatch.dynamics.peaks import measure_peaks
+from spanwatch.dynamics.spectra import mean_spectra, natural_frequencies_hz, passage_spectra
 from spanwatch.simulation import Mode, Structure, Vehicle, beam_gauge, cross, make_up, panel_gauge
 
 LOCO = Vehicle(19.0, (2.5, 5.3, 13.7, 16.5), (210,) * 4, locomotive=True)
@@ -38,6 +40,14 @@ class Site:
         keys = {"lead_s": 2, "tail_s": 6} | keys
         return [cross(self.structure, train(), self.rate_hz, rng, **keys) for _ in range(count)]
 
+    def expresses(self, count, rng, load_cov):
+        """Trains of one make-up, for a calibration."""
+        trains = [
+            make_up([LOCO, *[COACH] * 3], speed_m_s, load_factors=rng.normal(1, load_cov, 4))
+            for speed_m_s in rng.uniform(*self.speeds_m_s, count)
+        ]
+        return [cross(self.structure, train, 100, rng, lead_s=2, tail_s=3) for train in trains]
+
 
 def girder(span_m, modulus_m3, first_hz, damping, mass_t, roughness):
     per_kn = 2 * span_m / np.pi**2 / modulus_m3 / 1000
@@ -61,5 +71,29 @@ SITES = {
 }
 
 
+def random_site(rng):
+    """A girder whose first frequency lies between EN 1991-2's lower limit and 1.5 times that."""
+    span_m = float(np.exp(rng.uniform(np.log(8), np.log(80))))
+    first_hz = rng.uniform(1, 1.5) * (80 / span_m if span_m <= 20 else 23.58 * span_m**-0.592)
+    damping, roughness = rng.uniform(0.005, 0.03), rng.uniform(0.0005, 0.003)
+    structure = girder(span_m, 4e-4 * span_m**1.7, first_hz, damping, 3 * span_m, roughness)
+    rate_hz = rng.choice([rate for rate in (64, 100, 200, 256, 500) if rate > 10 * first_hz])
+    slowest_m_s = rng.uniform(5, 25)
+    return Site(structure, float(rate_hz), (slowest_m_s, 1.5 * slowest_m_s), 0.8 * first_hz)
+
+
 def true_daf(response):
     return response.total_mpa["g"].max() / response.static_mpa["g"].max()
+
+
+def mean_daf(passages, cutoff_hz, remove_noise=True):
+    peaks = [
+        measure_peaks(p.stress["g"], (p.on_s, p.off_s), cutoff_hz, remove_noise)["tension"]
+        for p in passages
+    ]
+    return np.mean([peak.total_mpa / peak.static_mpa for peak in peaks])
+
+
+def found_first_hz(passages):
+    spectra = [passage_spectra(p.stress["g"], p.on_s, p.off_s) for p in passages]
+    return natural_frequencies_hz(mean_spectra(spectra))[0]

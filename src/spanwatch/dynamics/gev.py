@@ -17,6 +17,8 @@ REGULAR_ABOVE_SHAPE = -0.5
 # A fit that leaves this range of shapes may have a rival optimum, and is tried from other starts.
 _PLAIN_SHAPES = (-0.7, 0.7)
 _OTHER_START_SHAPES = np.array([-0.85, -0.5, -0.1, 0.3, 0.8])
+# A scale this small beside the maxima's spread is a spike on tied values, not a distribution.
+_COLLAPSED_SCALE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def fit_gev(maxima: ArrayLike) -> Gev:
     if not _PLAIN_SHAPES[0] < found[0, 2] < _PLAIN_SHAPES[1]:
         found, cost = _best_of_many_starts(standard, found)
     shape = float(found[0, 2])
-    if shape > 0.99 * likelihood.MOST_SHAPE:
+    if shape > 0.99 * likelihood.MOST_SHAPE or found[0, 1] < math.log(_COLLAPSED_SCALE):
         raise NotAssessed(
             "no extreme-value distribution fits the maxima: many lie at the smallest value, or a "
             "few lie far above the rest",

@@ -172,8 +172,8 @@ def lowest_mode(first: Mapping[str, FirstMode]) -> FirstMode:
     if not first:
         raise NotAssessed(
             "no cut-off is given, and no natural frequency shows after the trains have left",
-            "Set the sensor's cutoff_hz 10 to 20% below the first natural frequency, or record some "
-            "seconds more after each train.",
+            "Set the sensor's cutoff_hz 10 to 20% below the first natural frequency, or record "
+            "some seconds more after each train.",
         )
     return min(first.values(), key=lambda mode: (mode.frequency_hz, mode.seen_at))
 

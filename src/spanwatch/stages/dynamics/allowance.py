@@ -97,5 +97,5 @@ def _check_filter(subject: Subject, responses: pd.DataFrame) -> None:
         subject.warn(
             "static_check",
             f"The filtered static peaks lie {abs(ratio - 1):.1%} {side} those rebuilt from the "
-            f"influence line: {cause} cutoff_hz.",
+            f"influence line. Unless the line itself is off, {cause} cutoff_hz.",
         )

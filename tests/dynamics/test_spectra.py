@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from spanwatch.dynamics.spectra import (
+    first_modes,
+    lowest_mode,
+    mean_spectra,
+    natural_frequencies_hz,
+    passage_spectra,
+)
+from spanwatch.outcome import NotAssessed
+from spanwatch.signals.passage import Trace
+
+RATE_HZ, ON_S, OFF_S = 200, 2, 10
+TIME_S = np.arange(16 * RATE_HZ) / RATE_HZ
+# Bogies pass at 2 Hz, and make a far stronger line than any mode.
+TRAIN = 30 * np.sin(2 * np.pi * TIME_S) ** 2 * ((TIME_S > ON_S) & (TIME_S < OFF_S))
+
+
+def ringing(frequency_hz, damping=0.015, size=0.5):
+    turns = 2 * np.pi * frequency_hz * TIME_S
+    fading = np.exp(-damping * 2 * np.pi * frequency_hz * np.maximum(TIME_S - OFF_S, 0))
+    return size * np.sin(turns) * fading * (TIME_S > ON_S)
+
+
+def spectra(values, trains=20, until_s=16):
+    rng, kept = np.random.default_rng(0), values[: round(until_s * RATE_HZ)]
+    traces = [Trace(rng.normal(kept, 0.05), RATE_HZ, noise=0.05) for _ in range(trains)]
+    return mean_spectra([passage_spectra(trace, ON_S, OFF_S) for trace in traces])
+
+
+def test_modes_are_found_and_neither_passing_bogies_nor_hum_are_taken_for_one():
+    hum = 0.3 * np.sin(2 * np.pi * 16.7 * TIME_S) + 0.3 * np.sin(2 * np.pi * 50 * TIME_S)
+    found = natural_frequencies_hz(spectra(TRAIN + hum + ringing(4.3) + ringing(11.2)))
+    assert found == approx([4.3, 11.2], rel=0.01)
+
+
+def test_a_well_damped_mode_is_found_at_the_start_of_the_decay():
+    found = natural_frequencies_hz(spectra(TRAIN + ringing(22, damping=0.03, size=2)))
+    assert found == approx([22], rel=0.02)
+
+
+@pytest.mark.parametrize("trains", [1, 3, 30])
+def test_noise_shows_no_mode(trains):
+    assert natural_frequencies_hz(spectra(TRAIN, trains)) == []
+
+
+def test_records_that_end_with_the_train_give_no_frequency():
+    cut_short = spectra(TRAIN + ringing(4.3), until_s=10.5)
+    with pytest.raises(NotAssessed, match="no natural frequency"):
+        lowest_mode(first_modes({"g": cut_short}))
+
+
+def test_each_sensor_keeps_its_own_first_mode():
+    shown = {"chord": ringing(3.1), "stringer": ringing(18, 0.01), "quiet": 0}
+    first = first_modes({name: spectra(TRAIN + mode) for name, mode in shown.items()})
+    found_hz = {name: mode.frequency_hz for name, mode in first.items()}
+    assert found_hz == approx({"chord": 3.1, "stringer": 18}, rel=0.01)
+    assert lowest_mode(first).seen_at == "chord"
