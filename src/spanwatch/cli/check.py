@@ -18,7 +18,7 @@ def command(
     ] = False,
     json: JsonFlag = False,
 ) -> None:
-    """Try a bridge file against its inbox and store, changing nothing. Exits with 2 on a problem."""
+    """Try a bridge file on its inbox and store, changing nothing. Exits with 2 on a problem."""
     from spanwatch.config import load_bridge
     from spanwatch.stages.preflight import preflight
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from spanwatch.signals.blocks import BLOCK_S, Blocks, blocks_in
 from spanwatch.signals.excursions import Excursion, find_excursions, moving_range
 from spanwatch.signals.limits import ACCELEROMETER, STRAIN_GAUGE, Detection, Instrument
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.reading import Reading, interpolated, runs
+from spanwatch.signals.reading import Reading, interpolated, quantile, runs
 
 Kind = Literal["train", "wind", "noise", "fault"]
 
@@ -21,6 +22,8 @@ ABOVE_CALM, CALM_SHARE = 4.0, 0.05
 ENVELOPE_BLOCKS, SHORTEST_VIBRATION_BLOCKS = blocks_in(1), blocks_in(1.5)
 # A gauge that stays off its zero this long after two others are back is drifting, not loaded.
 OUTVOTED_S = 5.0
+# Where another gauge shows a train, this share of the threshold shows a load.
+FAINT = 0.3
 # Above drift and below the railway's mains.
 WIND_BAND_HZ = (0.3, 15.0)
 
@@ -29,7 +32,7 @@ WIND_BAND_HZ = (0.3, 15.0)
 class Span:
     """An event's time in seconds from the first block, and whether it has rest on either side.
 
-    `peak` is the largest slow strain in µm/m; `excursions` are those of the gauges that saw it.
+    `peak` is the largest strain in µm/m; `excursions` are those of the gauges that saw it.
     """
 
     kind: Kind
@@ -55,10 +58,10 @@ def find_spans(
         for name, blocks in gauges.items()
         for excursion in find_excursions(blocks, detection)
     ]
-    trains = [
-        _load_span(group)
-        for group in _grouped(_credible(loaded, gauges, detection), detection.gap_s)
-    ]
+    groups = _grouped(_credible(loaded, gauges, detection), detection.gap_s)
+    if faint := _faint(groups, gauges, detection):
+        groups = _grouped([*faint, *chain.from_iterable(groups)], detection.gap_s)
+    trains = [_load_span(group) for group in groups]
     gusts = [
         span
         for span in _vibrations(gauges, accelerometers, detection)
@@ -108,6 +111,22 @@ def _credible(loaded: _Loaded, gauges: Mapping[str, Blocks], detection: Detectio
     return [entry for entry in loaded if is_credible(*entry)]
 
 
+def _faint(
+    groups: Sequence[_Loaded], gauges: Mapping[str, Blocks], detection: Detection
+) -> _Loaded:
+    """The loads on gauges that missed a train. One that rises slowly must not be taken as rest."""
+    keen = replace(detection, train_microstrain=FAINT * detection.train_microstrain)
+    found = []
+    for name, blocks in gauges.items():
+        missed = [own for group in groups if name not in dict(group) for _, own in group]
+        found += [
+            (name, own)
+            for own in (find_excursions(blocks, keen) if missed else ())
+            if own.closed and any(own.on_s < it.off_s and own.off_s > it.on_s for it in missed)
+        ]
+    return found
+
+
 def _grouped(loaded: _Loaded, gap_s: float) -> list[_Loaded]:
     groups: list[list[tuple[str, Excursion]]] = []
     off_s = -np.inf
@@ -123,7 +142,7 @@ def _load_span(group: _Loaded) -> Span:
     name, largest = max(group, key=lambda entry: entry[1].peak)
     span = Span(
         kind="train",
-        reason=f"slow strain of {largest.peak:.0f} µm/m at {name}",
+        reason=f"strain of {largest.peak:.0f} µm/m at {name}",
         on_s=min(excursion.on_s for _, excursion in group),
         off_s=max(excursion.off_s for _, excursion in group),
         rests_before=all(excursion.rests_before for _, excursion in group),
@@ -156,7 +175,8 @@ def _vibrations(
     swaying = {name: _envelope(blocks, of_means=True) for name, blocks in gauges.items()}
     excess = {
         name: np.nan_to_num(
-            envelope / max(ABOVE_CALM * np.nanquantile(envelope, CALM_SHARE), least)
+            envelope
+            / max(ABOVE_CALM * float(quantile(envelope[~np.isnan(envelope)], CALM_SHARE)), least)
         )
         for envelopes, least in (
             (shaking, ACCELEROMETER.smallest_vibration),
@@ -174,7 +194,7 @@ def _vibrations(
         name = max(excess, key=lambda sensor: excess[sensor][first:stop].max())
         # The free decay begins where the vibration is last at half its sustained size.
         own = excess[name][first:stop]
-        forced = np.flatnonzero(own >= np.quantile(own, 0.9) / 2)
+        forced = np.flatnonzero(own >= quantile(own, 0.9) / 2)
         on_s, off_s = first * BLOCK_S, (first + int(forced[-1]) + 1) * BLOCK_S
         ends = (first > 0, off_s < len(strongest) * BLOCK_S - BLOCK_S / 2)
         peak_m_s2 = max((np.nan_to_num(e[first:stop]).max() for e in shaking.values()), default=0)

@@ -6,6 +6,7 @@ train may fill nearly all of a record, or stand on the bridge.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import ndimage
@@ -13,7 +14,7 @@ from scipy import ndimage
 from spanwatch.signals.blocks import BLOCK_S, Blocks, blocks_in
 from spanwatch.signals.limits import Detection
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.reading import runs
+from spanwatch.signals.reading import quantile, runs
 
 # Hann windows, in blocks. The first removes vibration from 2.5 Hz and leaves a bogie's pulse;
 # the second, from 0.9 Hz, finds the level under a free decay.
@@ -35,7 +36,7 @@ SWAY_SYMMETRY, SWAY_REVERSALS = 0.6, 6
 
 @dataclass(frozen=True)
 class Excursion:
-    """A loaded time in seconds from the first block, and its slow part's peak in µm/m."""
+    """A loaded time in seconds from the first block, and its peak in µm/m."""
 
     on_s: float
     off_s: float
@@ -76,9 +77,14 @@ def find_excursions(blocks: Blocks, detection: Detection) -> list[Excursion]:
     ]
 
 
-def smoothed(mean: Floats, width: int) -> Floats:
+@cache
+def _hann(width: int) -> Floats:
     window = np.hanning(width + 2)[1:-1]
-    return ndimage.convolve1d(mean, window / window.sum(), mode="reflect")
+    return window / window.sum()
+
+
+def smoothed(mean: Floats, width: int) -> Floats:
+    return ndimage.correlate1d(mean, _hann(width), mode="reflect")
 
 
 def moving_range(values: Floats, width: int) -> Floats:
@@ -103,15 +109,17 @@ class _Gauge:
         self.slow = smoothed(mean, SLOW_BLOCKS)
         # The lower quartile of second differences is 0.78 of white noise's standard deviation,
         # and is little moved by a train.
-        noise = float(np.quantile(np.abs(np.diff(mean, 2)), 0.25, axis=1).max()) / 0.78
+        noise = float(quantile(np.abs(np.diff(mean, 2)), 0.25).max()) / 0.78
         self.threshold = max(detection.train_microstrain, NOISE_TO_MOVE * noise)
         self.floor = max(LOADED_OF_THRESHOLD * detection.train_microstrain, NOISE_TO_LOAD * noise)
         self.spread = (high - low).max(axis=0)
-        self.sharp = max(detection.wind_microstrain, 3 * float(np.quantile(self.spread, 0.25)))
+        self.sharp = max(detection.wind_microstrain, 3 * float(quantile(self.spread, 0.25)))
 
     def excursions(self, offset: int) -> Iterator[Excursion]:
         moving = moving_range(self.slow, MOVEMENT_BLOCKS) >= self.threshold
         moving |= ndimage.maximum_filter1d(self.spread >= self.sharp, MOVEMENT_BLOCKS)
+        if not moving.any():
+            return
         movements = runs(ndimage.maximum_filter1d(moving, MOVEMENT_BLOCKS))
         while movements:
             first, stop = movements.pop(0)
@@ -145,7 +153,7 @@ class _Gauge:
                 count = _leading(_distance(inward, level) <= 2 * tolerance)
                 if count >= fewest:
                     outer = slice(max(min(count // 2, CLEAR_REST_BLOCKS), fewest))
-                    level = np.median(inward[:, outer], axis=1, keepdims=True)
+                    level = quantile(inward[:, outer], 0.5)[:, None]
                     roughness = np.abs(np.diff(mean[:, order][:, outer])).mean()
                     roughness += self.spread[first:stop][order][outer].mean()
                     rests.append(_Rest(level, count, float(roughness)))
@@ -216,7 +224,7 @@ class _Gauge:
                     off_s=(offset + first + off) * BLOCK_S,
                     rests_before=zero.before or on > 0,
                     rests_after=zero.after or off < stop - first,
-                    peak=float(np.abs(slow[:, on:off]).max()),
+                    peak=float(np.abs(extremes).max()),
                 )
 
     def _is_a_load(self, slow: Floats, low: Floats, high: Floats) -> bool:

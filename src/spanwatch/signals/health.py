@@ -26,7 +26,9 @@ def equal_share(rest: Floats) -> float:
 
 
 def _too_many_equal(equal: float) -> int:
-    return 1 + math.ceil(math.log(BY_CHANCE) / math.log(np.clip(equal, *EQUAL_SHARE)))
+    return 1 + math.ceil(
+        math.log(BY_CHANCE) / math.log(min(max(equal, EQUAL_SHARE[0]), EQUAL_SHARE[1]))
+    )
 
 
 def is_clipped(loaded: Floats, zero: float, equal: float, smallest: float) -> bool:
@@ -48,10 +50,11 @@ def freezes(loaded: Floats, rate_hz: float, equal: float) -> bool:
     if equal > EQUAL_SHARE[1]:
         return False
     fewest = max(SHORTEST_FREEZE_S * rate_hz, 2 * _too_many_equal(equal))
-    return any(
+    repeats = loaded[1:] == loaded[:-1]
+    return np.count_nonzero(repeats) >= fewest and any(
         stop - first >= fewest
         and (loaded.min() < loaded[first] < loaded.max() or stop == len(loaded) - 1)
-        for first, stop in runs(loaded[1:] == loaded[:-1])
+        for first, stop in runs(repeats)
     )
 
 

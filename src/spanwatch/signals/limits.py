@@ -22,7 +22,7 @@ class Instrument:
     `largest_value` and `largest_range` bound the possible, and a varying record whose range is
     below `smallest_range` is in another unit. A spike below `smallest_spike` does no harm, and
     vibration below `smallest_vibration` is no event. A lone step of `smallest_jump` is a fault,
-    and one of `certain_jump` is so in any company.
+    and so are steps of `large_jump` that go both ways.
     """
 
     largest_value: float
@@ -31,10 +31,10 @@ class Instrument:
     smallest_spike: float
     smallest_vibration: float
     smallest_jump: float
-    certain_jump: float
+    large_jump: float
 
 
-# A range of 4,000 µm/m is 840 MPa in steel, 5 µm/m is 1 MPa, and no axle makes a step of 300.
+# A range of 4,000 µm/m is 840 MPa in steel, and 5 µm/m is 1 MPa.
 STRAIN_GAUGE = Instrument(1e5, 4000.0, 0.02, 5.0, 4.0, 50.0, 300.0)
 # A rail joint can give 50 g on a stringer, and steps of any size.
 ACCELEROMETER = Instrument(2000.0, 2000.0, 1e-7, 0.05, 0.002, float("inf"), float("inf"))

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from spanwatch.signals.limits import Instrument
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.reading import Mask, Reading, interpolated
+from spanwatch.signals.reading import Mask, Reading, interpolated, quantile
 
 # A step stands out if it is this many times the upper quartile of the steps around it: for white
 # noise, that is 5.7 standard deviations.
@@ -27,6 +27,8 @@ ISOLATED = 2.0
 REACH_S = 1.5
 # Axles that step onto a shear gauge's line do so within this time of each other, even at a walk.
 AXLE_COMPANY_S = 5.0
+# Another axle's step is at least this share of one: it may be lighter, and fall between samples.
+ALIKE = 0.3
 # Sound gauges pick up the odd small spike. One of this many times the smallest is a fault.
 NOTABLE = 5.0
 
@@ -70,14 +72,16 @@ def notable_spikes(reading: Reading, repaired: Floats, instrument: Instrument) -
 
 def _sudden_steps(steps: Floats, smallest: float) -> list[int]:
     # Most noisy records are cleared here, by a sample of their steps.
-    least = max(smallest, STANDING_OUT * float(np.median(steps[:: 1 + len(steps) // 512])))
+    least = max(smallest, STANDING_OUT * float(quantile(steps[:: 1 + len(steps) // 512], 0.5)))
     large = np.flatnonzero(steps >= least)
+    if not len(large):
+        return []
     if len(large) * AROUND_SAMPLES > len(steps):
         usual = ndimage.percentile_filter(steps, 75, AROUND_SAMPLES, mode="reflect")[large]
     else:
-        padded = np.pad(steps, AROUND_SAMPLES // 2, mode="symmetric")
-        around = padded[large[:, None] + np.arange(AROUND_SAMPLES)]
-        usual = np.sort(around)[:, 3 * AROUND_SAMPLES // 4]
+        places = np.abs(large[:, None] + np.arange(AROUND_SAMPLES) - AROUND_SAMPLES // 2)
+        places = np.where(places < len(steps), places, 2 * len(steps) - 1 - places)
+        usual = np.sort(steps[places])[:, 3 * AROUND_SAMPLES // 4]
     return large[steps[large] > STANDING_OUT * usual].tolist()
 
 
@@ -109,8 +113,10 @@ def _judge(
     jumps = np.zeros(len(values))
     company = round(AXLE_COMPANY_S * rate_hz)
     for step in (step for step in lone if steps[step] >= instrument.smallest_jump):
-        alike = signed[max(step - company, 0) : step + company + 1] / signed[step] > 1 / ISOLATED
-        if alike.sum() <= 1 or steps[step] >= instrument.certain_jump:
+        near = signed[max(step - company, 0) : step + company + 1] / signed[step]
+        # An axle steps on and ramps off. A loose contact steps both ways.
+        loose = steps[step] >= instrument.large_jump and near.min() < -ABRUPT
+        if loose or np.count_nonzero(near > ALIKE) <= 1:
             jumps[step + 1] = signed[step]
     return spikes, jumps
 

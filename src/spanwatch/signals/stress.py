@@ -40,12 +40,14 @@ SHEAR_TIE = 1.1
 PREFERRED_DEG = 22.5
 
 
+_ANGLES_DEG = np.arange(-90, 90, 0.25)
+_UNIT_RESPONSES = np.array([normal_stress(row, _ANGLES_DEG) for row in np.eye(3)])
+
+
 def dominant_direction_deg(plane_stress: Floats) -> float:
     """The direction, from −90° to 90°, whose normal stress has the largest mean square."""
-    angles_deg = np.arange(-90, 90, 0.25)
-    unit_responses = np.array([normal_stress(row, angles_deg) for row in np.eye(3)])
     moments = plane_stress @ plane_stress.T
-    size = np.sqrt(np.abs(np.einsum("ia,ij,ja->a", unit_responses, moments, unit_responses)))
+    size = np.sqrt(np.abs((moments @ _UNIT_RESPONSES * _UNIT_RESPONSES).sum(axis=0)))
     summits = (size >= np.roll(size, 1)) & (size >= np.roll(size, -1))
-    candidates = angles_deg[summits & (size * SHEAR_TIE >= size.max())]
+    candidates = _ANGLES_DEG[summits & (size * SHEAR_TIE >= size.max())]
     return float(candidates[np.argmax(np.cos(np.radians(2 * (candidates - PREFERRED_DEG))))])

@@ -12,7 +12,7 @@ from spanwatch.signals.faults import Fault
 from spanwatch.signals.health import equal_share, freezes, is_clipped
 from spanwatch.signals.limits import Instrument
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.reading import Mask, Reading, interpolated, runs
+from spanwatch.signals.reading import Mask, Reading, interpolated, quantile, runs
 from spanwatch.signals.spikes import NARROW_SAMPLES, find_glitches, notable_spikes, without_spikes
 
 # The zero is read over this long on either side, and over at least the record's outermost moment.
@@ -22,6 +22,8 @@ NOISE_WINDOW_S = 0.5
 LONGEST_REPAIR_S, LARGEST_REPAIRED_SHARE = 0.02, 0.05
 # A zero that moves by this share of the peak during one event is reported as drifting.
 NOTED_DRIFT = 0.1
+# So many missing samples, all within this share of the range from its ends, were beyond them.
+FEWEST_OVER_RANGE, NEAR_SUMMIT = 3, 0.25
 # Hum is reported and removed from this share of the peak, as rms.
 NOTED_HUM = 0.015
 
@@ -68,7 +70,9 @@ def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed
         return Zeroed(None, ["spiking"])
     if notable_spikes(reading, values, instrument).any() or impossible.any():
         faults.append("spiking")
-    if not _is_repairable(absent[on:off], reading.rate_hz):
+    if _is_over_range(values, on, off):
+        faults.append("clipped")
+    elif not _is_repairable(absent[on:off], reading.rate_hz):
         faults.append("gaps")
 
     # Beyond the load, the signal ends at the first jump or gap.
@@ -82,11 +86,33 @@ def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed
     return _on_its_zero(whole, loading, instrument, faults)
 
 
+def _is_over_range(values: Floats, on: int, off: int) -> bool:
+    """Whether samples are missing only at the summits: many loggers write none beyond their range."""
+    for grid in values:
+        loaded = grid[on:off]
+        holes = runs(np.isnan(loaded))
+        if sum(stop - first for first, stop in holes) < FEWEST_OVER_RANGE:
+            continue
+        if holes[0][0] == 0 or holes[-1][1] == len(loaded):
+            continue
+        edges = loaded[np.array(holes) - (1, 0)]
+        low, high = np.nanmin(grid), np.nanmax(grid)
+        # The last sample before the range ends is at most one of the signal's steps short of it.
+        near = min(np.nanmax(np.abs(np.diff(loaded)), initial=0), NEAR_SUMMIT * (high - low))
+        if (np.minimum(high - edges, edges - low) <= near).all() and (
+            np.abs(edges - grid[np.isfinite(grid).argmax()]) > near
+        ).all():
+            return True
+    return False
+
+
 def _longest_repair(rate_hz: float) -> float:
     return max(NARROW_SAMPLES, LONGEST_REPAIR_S * rate_hz)
 
 
 def _is_repairable(holes: Mask, rate_hz: float) -> bool:
+    if not holes.any():
+        return True
     longest = max((stop - first for first, stop in runs(holes)), default=0)
     allowed = max(NARROW_SAMPLES, LARGEST_REPAIRED_SHARE * len(holes))
     return longest <= _longest_repair(rate_hz) and holes.sum() <= allowed
@@ -156,6 +182,6 @@ def noise_rms(values: Floats, rests: Sequence[slice], rate_hz: float) -> float:
     def usual(rest: Floats) -> float:
         length = min(max(round(NOISE_WINDOW_S * rate_hz), 8), len(rest))
         windows = rest[: len(rest) // length * length].reshape(-1, length)
-        return float(np.median(windows.std(axis=1)))
+        return float(quantile(windows.std(axis=1), 0.5))
 
     return min(usual(values[rest]) for rest in rests)

@@ -23,25 +23,42 @@ COLUMNS = {
     "file": "str",
 }
 # What was seen, what was done about it, and what to do.
-_MEANING: dict[Fault, str] = {
-    "wrong unit": "Its unit cannot be settled, so those files are not used for it.",
-    "missing": "Its channel is not in the files. Check the logger's program and `channels`.",
-    "implausible": "Its values are impossible in its unit, and are not used. Check `unit` and "
-    "`scale`, then the sensor.",
-    "dead": "It gives no values, or none that follow the trains. Check the sensor and its cable.",
-    "stuck": "It holds one value, and is not used while it does. Check the sensor and amplifier.",
-    "inverted": "Its sign is opposite to that of its model line, its `adverse` sense or its first "
-    "trains, and those trains are not used. Check the wiring, or change the sign of `scale`.",
-    "clipped": "It reached the end of its range, so those peaks are lower bounds and the true "
-    "stress was higher. Widen the range.",
-    "drifting": "Its zero moves or jumps; trains whose zero is in doubt are not used. Check the "
-    "bond and the sealing.",
-    "spiking": "It has spikes, which are repaired; a train with too many is not used. Check the "
-    "cable and its screen.",
-    "gaps": "It loses samples; a train with a gap is used only for want of another sensor. Check "
-    "the connection.",
-    "hum": "It picks up mains hum, which is removed where the sampling rate allows. Check the "
-    "screen and the earthing.",
+_MEANING: dict[Fault, tuple[str, str]] = {
+    "wrong unit": ("has a unit that cannot be settled", "Those values are not used."),
+    "missing": ("has no channel", "Check the logger's program and `channels`."),
+    "implausible": (
+        "gives values that are implausible for its unit",
+        "They are not used. Check `unit` and `scale`, then the sensor.",
+    ),
+    "dead": (
+        "is dead, with no values or none that follow the trains,",
+        "Check the sensor and its cable.",
+    ),
+    "stuck": ("is stuck at one value", "It is not used while it is. Check sensor and amplifier."),
+    "inverted": (
+        "is inverted against its model line, its `adverse` sense or its first trains",
+        "Those trains are not used. Check the wiring, or change the sign of `scale`.",
+    ),
+    "clipped": (
+        "is clipped at the end of its range",
+        "Those peaks are lower bounds, and the true ones were higher. Widen the range.",
+    ),
+    "drifting": (
+        "has a drifting or jumping zero",
+        "Trains whose zero is in doubt are not used. Check the bond and the sealing.",
+    ),
+    "spiking": (
+        "has spikes",
+        "They are repaired, and a train with too many is not used. Check the cable and its screen.",
+    ),
+    "gaps": (
+        "loses samples",
+        "A train with a gap is used only for want of another sensor. Check the connection.",
+    ),
+    "hum": (
+        "picks up mains hum",
+        "It is removed where the sampling rate allows. Check the screen and the earthing.",
+    ),
 }
 
 
@@ -159,12 +176,14 @@ def _alert(
     sentences = []
     for fault in current:
         files = own["file"][own["fault"] == fault]
-        sentence = (
-            f"{fault.capitalize()} in {files.nunique()} of its files, last in {files.iloc[-1]}. "
-        )
-        sentences.append(sentence + _MEANING[fault])
+        where = files.iloc[-1]
+        if files.nunique() > 1:
+            where = f"{files.nunique()} files, the last being {where}"
+        seen, consequence = _MEANING[fault]
+        sentences.append(f"{'It also' if sentences else f'Sensor {name}'} {seen} in {where}.")
+        sentences.append(consequence)
         if fault in ("wrong unit", "missing"):
             wiring = next(h.wiring for h in held if h.file == files.iloc[-1])
             if detail := {**wiring.absent, **wiring.wrong_unit}.get(name):
-                sentences.append(f"({detail}.)")
-    return Alert("sensor_fault", name, since, raised, f"Sensor {name}: {' '.join(sentences)}")
+                sentences.append(f"({detail})")
+    return Alert("sensor_fault", name, since, raised, " ".join(sentences))

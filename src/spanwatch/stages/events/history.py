@@ -15,7 +15,7 @@ from spanwatch.stages.events.timeline import HANDOVER_NS, Window
 # What is usual is learned from this many first trains, so that later ones change nothing.
 FIRST_TRAINS = 100
 # Between the train and wind thresholds, an event this much lighter than usual is a gust.
-LIGHTEST_SHARE = 0.2
+LIGHTEST_SHARE = 0.1
 # A sensor is dead or inverted when this many trains in a row say so, or all of a shorter history.
 IN_A_ROW = 3
 # A response has a clear sense when the other sense has less than this share of it.
