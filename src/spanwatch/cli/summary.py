@@ -55,7 +55,12 @@ def print_summary(results: Mapping[str, Any], report: str) -> None:
 def _table(*headings: str, words: int) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if index < words else "right", overflow="fold")
+        table.add_column(
+            heading,
+            justify="left" if index < words else "right",
+            overflow="fold",
+            no_wrap=index > 0,
+        )
     return table
 
 
@@ -65,7 +70,7 @@ def _members(results: Mapping[str, Any]) -> Table:
         verdict = Text(member["verdict"].replace("_", " "), STYLES[member["verdict"]])
         table.add_row(Text(name), verdict, "β", *_by_case(member["beta"], ".2f"))
         governing = Text(f"({member['governing']})" if member["governing"] else "")
-        table.add_row("", governing, "utilisation", *_by_case(member["utilisation"], ".3f"))
+        table.add_row("", governing, "util.", *_by_case(member["utilisation"], ".3f"))
     table.add_row("system", "", "β", *_by_case(results["system"]["beta"], ".2f"))
     return table
 

@@ -6,6 +6,8 @@ from spanwatch.config.base import Settings
 
 
 class Minimum(Settings):
+    """The least data that each statistic needs. With less, it is not assessed."""
+
     calibration_trains: int = Field(3, ge=1)
     """Known trains for an influence line: with three, each can be left out and predicted."""
     increment_trains: int = Field(30, ge=5)

@@ -19,7 +19,7 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """`reading` says in a sentence what the chart shows. A `key` figure goes to Prefect's UI too."""
+    """`reading` says in a sentence what the chart shows. A `key` figure is in Prefect's UI too."""
 
     title: str
     reading: str

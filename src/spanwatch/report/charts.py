@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-Limits = tuple[float | None, float | None]
+Limits = tuple[Any, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Rule:
     """A straight line right across, at `x` or at `y`."""
 
     label: str
-    x: object = None
+    x: Any = None
     y: float | None = None
 
 

@@ -93,8 +93,13 @@ def headline(results: Results) -> str:
         return "No member is assessed: the bridge file lists none."
     tally = Counter(member["verdict"] for member in members.values())
     if tally["pass"] == len(members):
+        who = "Every member" if len(members) > 1 else "The member"
+        reserved = any(member.get("caveats") for member in members.values())
+        alarmed = any(alert["kind"] in _AT_ONCE for alert in results["alerts"])
         return (
-            "Every member meets its target." if len(members) > 1 else "The member meets its target."
+            f"{who} meets its target"
+            + ", with reservations" * reserved
+            + (", but an alert needs attention now." if alarmed else ".")
         )
     parts = [
         f"{count(tally[verdict], 'member')} {one if tally[verdict] == 1 else several}"

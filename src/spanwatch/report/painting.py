@@ -61,7 +61,7 @@ def _add(axes: Axes, layer: Layer, chart: Chart) -> Any:
         case Bars():
             return _bars(axes, layer, flat=bool(chart.rows))
         case Rule(y=None):
-            return axes.axvline(layer.x, color=INK, linestyle=":", linewidth=1.1)  # type: ignore[arg-type]
+            return axes.axvline(layer.x, color=INK, linestyle=":", linewidth=1.1)
         case _:
             return axes.axhline(layer.y or 0, color=INK, linestyle=(0, (8, 3)), linewidth=1)
 

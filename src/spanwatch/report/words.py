@@ -82,9 +82,21 @@ def _place(what: str, results: Mapping[str, Any]) -> tuple[str, str]:
     names = results.get(group) or () if group in _GROUPS else ()
     name = max((n for n in names if f"{rest}.".startswith(f"{n}.")), key=len, default="")
     keys = (rest[len(name) + 1 :] if name else what).split(".")
-    return name, " ".join(term(key) for key in keys if key not in _SILENT)
+    words = [term(key) for key in keys if key not in _SILENT]
+    if keys[-1] in CASES:
+        words[-1] = f"({words[-1]})"
+    return name, " ".join(words)
 
 
 def _about(places: Sequence[tuple[str, str]]) -> str:
-    names, things = ([*dict.fromkeys(filter(None, part))] for part in zip(*places, strict=True))
-    return ": ".join(filter(None, [listed(names), listed(things)]))
+    """Names that lack the same things are listed together."""
+    lacking: dict[str, list[str]] = defaultdict(list)
+    for name, thing in dict.fromkeys(places):
+        # A case without its β has no utilisation either, which goes without saying.
+        if thing == (beta := thing.replace("utilisation", "β")) or (name, beta) not in places:
+            lacking[name].append(thing)
+    alike: dict[str, list[str]] = defaultdict(list)
+    for name, things in lacking.items():
+        alike[listed(things)].append(name)
+    parts = (" of ".join(filter(None, [things, listed(names)])) for things, names in alike.items())
+    return listed(list(parts))

@@ -61,7 +61,8 @@ def workbook(tables: Mapping[str, pa.Table], about: Sequence[str]) -> bytes:
         )
         + "</Types>",
         "_rels/.rels": _links([("officeDocument", "xl/workbook.xml")]),
-        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_OFFICE}"><sheets>{listing}</sheets></workbook>',
+        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_OFFICE}">'
+        f"<sheets>{listing}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": _links(
             [
                 *(("worksheet", f"worksheets/sheet{n}.xml") for n in numbers),
@@ -110,7 +111,8 @@ def _sheet(table: pa.Table) -> str:
     header = "".join(_text(pa.array(table.column_names, pa.string()), _BOLD).to_pylist())
     rows = _join("<row>", *map(_cells, table.columns), "</row>").to_pylist() if len(table) else []
     return (
-        f'<worksheet {_MAIN}><dimension ref="A1:{_column_name(table.num_columns)}{len(table) + 1}"/>'
+        f"<worksheet {_MAIN}>"
+        f'<dimension ref="A1:{_column_name(table.num_columns)}{len(table) + 1}"/>'
         '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" '
         f'activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>{widths}</cols>'
         f"<sheetData><row>{header}</row>{''.join(rows)}</sheetData></worksheet>"

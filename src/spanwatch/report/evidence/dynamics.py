@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from spanwatch.report.blocks import Figure, Section, Table
-from spanwatch.report.charts import Band, Chart, Dots, Layer, Line, Rule, where_loaded
+from spanwatch.report.charts import Band, Chart, Dots, Layer, Limits, Line, Rule, where_loaded
 from spanwatch.report.evidence.material import MOST_DRAWN, Material, left_undrawn
 from spanwatch.report.overview import found
 from spanwatch.report.page import number
 from spanwatch.report.words import between, count, listed, term
+
+CLOSE_UP_S = 10.0
 
 Drawer = Callable[[Material, str], Figure | None]
 
@@ -33,17 +35,26 @@ def _passage(material: Material, name: str) -> Figure | None:
     time_s, total, static = (sample[c].to_numpy() for c in ("time_s", "total_mpa", "static_mpa"))
     sensor = material.get("sensors", name)
     layers = [
-        Line(f"static, below {sensor['cutoff_hz']:g} Hz", time_s, static),
         Line("total", time_s, total, faint=True),
+        Line(f"static, below {sensor['cutoff_hz']:g} Hz", time_s, static),
     ]
     reading = (
         f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, of "
         f"which {static.max():.1f} MPa is static."
     )
     chart = Chart(
-        "Time, s", f"{sensor['sense'].capitalize()}, MPa", layers, where_loaded(time_s, static)
+        "Time, s", f"{sensor['sense'].capitalize()}, MPa", layers, _about_the_peak(time_s, static)
     )
-    return Figure(f"{name}: the heaviest passage", reading, chart)
+    return Figure(f"{name}: the highest peak", reading, chart)
+
+
+def _about_the_peak(time_s: np.ndarray, static_mpa: np.ndarray) -> Limits:
+    """Across a whole train, the vibration would be too fine to see."""
+    first_s, last_s = where_loaded(time_s, static_mpa)
+    if first_s is None or last_s - first_s <= CLOSE_UP_S:
+        return first_s, last_s
+    start_s = np.clip(time_s[static_mpa.argmax()] - CLOSE_UP_S / 2, first_s, last_s - CLOSE_UP_S)
+    return start_s, start_s + CLOSE_UP_S
 
 
 def _spectrum(material: Material, name: str) -> Figure | None:
@@ -119,10 +130,11 @@ def _gumbel_paper(material: Material, name: str) -> Figure | None:
             # A short campaign's band can run to many times the stress, and would flatten the rest.
             top = min(np.nanmax(high), 1.5 * np.nanmax(fitted)) * 1.01
     gev = fit["gev"]
+    total_mpa, static_mpa = (gev[part]["characteristic_mpa"] for part in ("total", "static"))
     layers.append(Rule(f"{gev['return_period_years']:g} years", x=gev["variate"]))
     reading = (
         f"From {count(gev['days'], 'day')}, the {gev['return_period_years']:g}-year stress is "
-        f"{gev['total']['characteristic_mpa']:.1f} MPa, or {gev['static']['characteristic_mpa']:.1f} "
+        f"{total_mpa:.1f} MPa, or {static_mpa:.1f} "
         f"MPa static: an ADR of {fit['adr']:.3f}, applied as {fit['adr_applied']:.3f}."
     )
     limits = (0.98 * points["stress_mpa"].min(), top)

@@ -60,7 +60,7 @@ class Material:
         places = {f"{group}.{name}.{q}" for name in self.get(group) or () for q in quantities}
         entries = [entry for entry in self.results["not_assessed"] if entry["what"] in places]
         return [
-            f"{gap.about}: not assessed, because {gap.text}."
+            f"Not assessed: {gap.about}, because {gap.text}."
             for gap in remarks(entries, self.results)
         ]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spanwatch.report.blocks import Figure, Section, Table
-from spanwatch.report.charts import Bars, Chart, Dots
+from spanwatch.report.charts import Bars, Chart, Dots, Limits
 from spanwatch.report.evidence.material import Material
 from spanwatch.report.page import number
 from spanwatch.report.words import between, count, listed, term
@@ -55,7 +55,7 @@ def _calendar(material: Material, days: pd.DataFrame) -> Figure:
     span_days = (dates.max() - dates.min()).astype(int) + 1
     unwell = [name for name, it in material.get("sensors").items() if it["health"] != "ok"]
     reading = (
-        f"The logger ran for {material.get('events', 'running_days'):,.3g} of "
+        f"The logger ran for {_duration(material.get('events', 'running_days'))} within "
         f"{count(span_days, 'calendar day')}, and "
         + (
             f"there is something wrong with {listed(unwell)}."
@@ -64,7 +64,20 @@ def _calendar(material: Material, days: pd.DataFrame) -> Figure:
         )
     )
     shown = [layer for layer in layers if np.size(layer.x)]
-    return Figure("Days with records", reading, Chart("Day", "", shown, rows=names))
+    return Figure(
+        "Days with records", reading, Chart("Day", "", shown, _some_days(dates), rows=names)
+    )
+
+
+def _duration(days: float) -> str:
+    units = (("days", 1), ("hours", 24), ("minutes", 1440), ("seconds", DAY_S))
+    unit, per_day = next((unit for unit in units if days * unit[1] >= 2), units[-1])
+    return f"{days * per_day:,.1f} {unit}"
+
+
+def _some_days(days: np.ndarray) -> Limits:
+    """A campaign of a day or two still gets an axis of days."""
+    return (days.min() - 3, days.max() + 3) if np.ptp(days).astype(int) < 6 else (None, None)
 
 
 def traffic(material: Material, title: str) -> Section:
@@ -119,7 +132,9 @@ def _per_day(trains: pd.DataFrame) -> Figure | None:
         f"{known:.0%} of them are of a known type."
     )
     y_label = "Trains a day" if step == 1 else f"Trains in {step} days"
-    return Figure("Trains recorded", reading, Chart("Day", y_label, bars, y_limits=(0, None)))
+    return Figure(
+        "Trains recorded", reading, Chart("Day", y_label, bars, _some_days(days), (0, None))
+    )
 
 
 def _speeds(trains: pd.DataFrame) -> Figure | None:

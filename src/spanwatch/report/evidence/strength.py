@@ -77,9 +77,10 @@ def _betas(material: Material, name: str) -> Figure | None:
     reading = "None of these cases is enough for a verdict."
     if governing:
         beta = member["beta"][governing]
+        side = "below" if beta < target_beta else "above"
         reading = (
             f"The {term(governing)} case counts, and its β of {number(beta)} is "
-            f"{abs(beta - target_beta):.2f} {'below' if beta < target_beta else 'above'} the target."
+            f"{abs(beta - target_beta):.2f} {side} the target."
         )
     limits = (min(np.nanmin(betas), 0), 1.08 * max(np.nanmax(betas), target_beta))
     chart = Chart("β over one year", "", layers, x_limits=limits, rows=names)

@@ -1,0 +1,37 @@
+"""`spanwatch event`: plot one event, as logged and filtered."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spanwatch.cli import terminal
+from spanwatch.cli.existing_store import BridgeFile, open_store
+from spanwatch.cli.run import StoreOption
+from spanwatch.outcome import InputError
+
+
+def command(
+    bridge_file: BridgeFile,
+    event: Annotated[
+        str | None, typer.Argument(help="An id or a time. Default: the one with the highest peak.")
+    ] = None,
+    sensor: Annotated[list[str] | None, typer.Option(help="Only this sensor; repeatable.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The PNG file. Default: event-ID.png.")] = None,
+    store: StoreOption = None,
+) -> None:
+    """Plot one event of the latest run, as logged and filtered, to look into an odd peak."""
+    from spanwatch.report.event import event_plot
+    from spanwatch.stages.one_event import view_event
+
+    view = view_event(*open_store(bridge_file, store), event, list(dict.fromkeys(sensor or ())))
+    path = out or Path("event-" + re.sub(r"[^\w.-]", "_", view.event) + ".png")
+    if path.suffix.lower() != ".png":
+        raise InputError(f"--out {path}: the plot is a PNG image, so give a name ending in .png.")
+    try:
+        path.write_bytes(event_plot(view))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Name another file with --out.") from None
+    for line in (view.summary, *(each.summary for each in view.sensors), f"Plot: {path}"):
+        terminal.out.print(line, soft_wrap=True)
