@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spanwatch.damage.phases import Phases, find_phases, long_enough, modes_of, trace_of
-from spanwatch.damage.settings import Band
+from spanwatch.damage.identification import identify
+from spanwatch.damage.phases import RANGE_HZ, Phases, long_enough, trace_of
+from spanwatch.damage.settings import Band, Method
 from spanwatch.signals.passage import Floats, Passage, Trace
 
-# Railway bridges' first modes lie in this range, which ends below the mains.
-GRID_HZ = np.geomspace(0.7, 45.0, 600)
+GRID_HZ = np.geomspace(*RANGE_HZ, 600)
 # Wide enough for seasons, frost and damage to move the mode without its leaving the band.
 HALF_WIDTH = 0.15
 # Peaks closer than this are one mode.
@@ -30,7 +30,7 @@ class _Sighting:
     highest_hz: float
 
 
-def suggest_bands(passages: Sequence[Passage], mains_hz: Sequence[float]) -> list[Band]:
+def suggest_bands(passages: Sequence[Passage], method: Method) -> list[Band]:
     """The lowest modes whose free decay follows at least half of the trains.
 
     Each is given the sensor that shows it best. Strain serves if no accelerometer shows any.
@@ -39,7 +39,7 @@ def suggest_bands(passages: Sequence[Passage], mains_hz: Sequence[float]) -> lis
     gauges = sorted({name for passage in passages for name in passage.stress})
     seen: list[_Sighting] = []
     for sensors in (accelerometers, gauges):
-        seen = seen or [s for sensor in sensors for s in _sightings(passages, sensor, mains_hz)]
+        seen = seen or [s for sensor in sensors for s in _sightings(passages, sensor, method)]
     modes: list[_Sighting] = []
     for sighting in sorted(seen, key=lambda s: (-round(s.share, 1), s.error)):
         if all(abs(sighting.frequency_hz / mode.frequency_hz - 1) > SAME_MODE for mode in modes):
@@ -57,9 +57,7 @@ def _band(sensor: str, centre_hz: float, others_hz: Sequence[float], highest_hz:
     return Band(sensor, round(low, 2), round(high, 2))
 
 
-def _sightings(
-    passages: Sequence[Passage], sensor: str, mains_hz: Sequence[float]
-) -> list[_Sighting]:
+def _sightings(passages: Sequence[Passage], sensor: str, method: Method) -> list[_Sighting]:
     widest = Band(sensor, GRID_HZ[-1] / 10, GRID_HZ[-1])
     records = [
         (passage, trace)
@@ -72,18 +70,18 @@ def _sightings(
     highest_hz = 0.48 * min(trace.rate_hz for _, trace in records)
     level = np.mean([_log_prominence(passage, trace) for passage, trace in records], axis=0)
     peaks_hz = [peak_hz for peak_hz in _peaks_hz(level) if peak_hz * (1 + SAME_MODE) < highest_hz]
-    bands = [_band(sensor, peak_hz, peaks_hz, highest_hz) for peak_hz in peaks_hz]
+    bands = {str(hz): _band(sensor, hz, peaks_hz, highest_hz) for hz in peaks_hz}
 
-    found: dict[Band, list[tuple[float, float]]] = {band: [] for band in bands}
-    for passage, trace in records:
-        phases = find_phases(passage, trace, bands, mains_hz)
-        for band in bands:
-            if long_enough(phases.leaving(trace), trace.rate_hz, band):
-                modes = modes_of(phases.decay(trace, band), trace.rate_hz, mains_hz)
-                inside = [(m.frequency_hz, m.error) for m in modes if band.holds(m.frequency_hz)]
-                found[band] += inside[:1]
+    found: dict[str, list[tuple[float, float]]] = {name: [] for name in bands}
+    for passage, _ in records:
+        for name, reading in identify(passage, bands, method).items():
+            if reading.method == "fit":
+                found[name].append((reading.leaving_hz, reading.error_hz / reading.leaving_hz))
     sightings = []
-    for fits in found.values():
+    for every in filter(None, found.values()):
+        # What the train forces on the bridge changes with its speed; a mode stays.
+        usual_hz = np.median(every, axis=0)[0]
+        fits = [fit for fit in every if abs(fit[0] / usual_hz - 1) <= SAME_MODE / 2]
         if 2 * len(fits) >= len(records):
             frequency_hz, error = np.median(fits, axis=0).tolist()
             share = len(fits) / len(passages)

@@ -24,6 +24,8 @@ PROMINENT = 30.0
 FADING = 1.5
 # The two estimates agree if they are within this share, or three standard errors.
 AGREEMENT = 0.01
+# A fit that EMD does not confirm stands only if its standard error is below this share.
+SURE_ALONE = 0.002
 # Damping is given only if it is this many times its standard error.
 DAMPING_SUPPORT = 4.0
 # A second mode matters once it has this share of the first one's energy.
@@ -107,7 +109,9 @@ def _better_supported(
     modes: list[Pole], peak: Peak | None, band: Band, stands_out: Callable[[], bool]
 ) -> Reading:
     """The fit wherever it passes its tests: it alone parts close modes and knows its error."""
-    fit = next((mode for mode in modes if band.holds(mode.frequency_hz)), None)
+    # The last axle's knock can pass for a pole with much energy, but not for a well determined one.
+    inside = [mode for mode in modes if band.holds(mode.frequency_hz)]
+    fit = min(inside, key=lambda mode: mode.error, default=None)
     weakest = RIVAL_ENERGY * fit.energy if fit else 0.0
     others = [mode.frequency_hz for mode in modes if mode is not fit and mode.energy >= weakest]
     # One inside the band matters most, as it may be taken for the mode.
@@ -118,6 +122,9 @@ def _better_supported(
             return Reading(leaving_hz=peak.frequency_hz, emd_hz=peak.frequency_hz, method="emd")
         return Reading(neighbour_hz=neighbour_hz, missing=NOT_EXCITED)
     emd_hz = peak.frequency_hz if peak else nan
+    confirmed = abs(emd_hz / fit.frequency_hz - 1) <= max(AGREEMENT, 3 * fit.error)
+    if not confirmed and fit.error > SURE_ALONE:
+        return Reading(neighbour_hz=neighbour_hz, missing=NOT_EXCITED)
     return Reading(
         leaving_hz=fit.frequency_hz,
         damping_percent=100 * fit.damping if fit.damping >= DAMPING_SUPPORT * fit.error else nan,
@@ -126,5 +133,5 @@ def _better_supported(
         emd_hz=emd_hz,
         neighbour_hz=neighbour_hz,
         method="fit",
-        confirmed=abs(emd_hz / fit.frequency_hz - 1) <= max(AGREEMENT, 3 * fit.error),
+        confirmed=confirmed,
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -25,6 +26,11 @@ WORTH_WAITING = 1.5
 # Hum does not decay, and what dies within two periods is a knock and not a mode.
 DAMPING_RANGE = (0.0005, 0.15)
 LARGEST_ERROR = 0.01
+# Railway bridges' first modes lie in this range, which ends below the mains.
+RANGE_HZ = (0.7, 45.0)
+_EDGES_HZ = np.geomspace(*RANGE_HZ, 17).tolist()
+# A peak outside the bands tells better when the train has left if it is this much more prominent.
+CLEARER = 3.0
 
 
 @dataclass(frozen=True)
@@ -80,16 +86,14 @@ def modes_of(decay: Decay, rate_hz: float, mains_hz: Sequence[float]) -> list[Po
 def find_phases(
     passage: Passage, trace: Trace, bands: Sequence[Band], mains_hz: Sequence[float]
 ) -> Phases:
-    """Start the leaving phase where the sensor's strongest band is best fitted by a free decay.
+    """Start the leaving phase where the sensor's clearest mode is best fitted by a free decay.
 
     Too early, the train still drives the bridge and the misfit is large. Too late, noise is left.
     """
     unloaded = Phases(passage.on_s, passage.off_s)
-    leaving = unloaded.leaving(trace)
-    bands = [band for band in bands if long_enough(leaving, trace.rate_hz, band)]
-    if not bands:
+    band = _clearest(unloaded.leaving(trace), trace.rate_hz, bands, mains_hz)
+    if band is None:
         return unloaded
-    band = bands[int(np.argmax(prominences(leaving, trace.rate_hz, bands)))]
     errors = {}
     for wait_s in WAITS_S:
         phases = Phases(passage.on_s, passage.off_s + wait_s)
@@ -99,11 +103,34 @@ def find_phases(
         decay = fit_decay(leaving, trace.rate_hz, band)
         modes = modes_of(decay, trace.rate_hz, mains_hz)
         if inside := [mode for mode in modes if band.holds(mode.frequency_hz)]:
-            errors[replace(phases, decays={band: decay})] = inside[0].error
+            errors[replace(phases, decays={band: decay})] = min(pole.error for pole in inside)
             if decay.unexplained < FREE:
                 break
     good = WORTH_WAITING * min(errors.values(), default=0.0)
     return next((phases for phases, error in errors.items() if error <= good), unloaded)
+
+
+def _clearest(
+    leaving: Floats, rate_hz: float, bands: Sequence[Band], mains_hz: Sequence[float]
+) -> Band | None:
+    """The band that rings most clearly, be it one of those given or not.
+
+    In a band without a mode, the train's last seconds on the bridge would pass for a decay.
+    """
+    given = [band for band in bands if long_enough(leaving, rate_hz, band)]
+    if not given:
+        return None
+    lines_hz = hum_hz(mains_hz, rate_hz)
+    others = [
+        band
+        for band in (Band(given[0].sensor, *edges) for edges in pairwise(_EDGES_HZ))
+        if band.high_hz < rate_hz / 2
+        and long_enough(leaving, rate_hz, band)
+        and not any(band.low_hz - 1 < line_hz < band.high_hz + 1 for line_hz in lines_hz)
+    ]
+    heights = np.array(prominences(leaving, rate_hz, given + others))
+    heights[len(given) :] /= CLEARER
+    return (given + others)[heights.argmax()]
 
 
 def prominences(values: Floats, rate_hz: float, bands: Sequence[Band]) -> list[float]:

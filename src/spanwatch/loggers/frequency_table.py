@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from spanwatch.damage.conditions import PLAUSIBLE_C
 from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.table import Table, read_table
 
@@ -47,6 +48,10 @@ def read_frequency_table(
     thermometers = [table.need(temperature)] if temperature else _temperature_columns(table, names)
     if table.find("label") in (*names, *thermometers):
         raise table.refusal("a label says what should be found, so it is no data; leave it out")
+    if (mode := table.find("mode")) and mode not in names and len(set(table.texts(mode))) > 1:
+        raise table.refusal(
+            f"its rows are of several modes, by the column {mode}; give each mode its own column"
+        )
     times, is_utc = table.times()
     start = pd.DatetimeIndex(times).tz_localize(
         "UTC" if is_utc else timezone, ambiguous=True, nonexistent="shift_forward"
@@ -63,6 +68,11 @@ def read_frequency_table(
     temperature_c = (
         _celsius(table, thermometers[0]) if thermometers else np.full(len(table), np.nan)
     )
+    if odd := int(np.sum(temperature_c > PLAUSIBLE_C[1]) + np.sum(temperature_c < PLAUSIBLE_C[0])):
+        notes.append(
+            f"{odd} temperatures cannot be in °C, and count as missing; "
+            "if they are in °F or K, put that in the heading, as in temperature (K)"
+        )
     return FrequencyTable(start.tz_convert("UTC"), frequencies, temperature_c, notes)
 
 

@@ -78,10 +78,10 @@ def _suggest(
 
         passages = [get_passage(ctx.store, digest) for digest in digests]
         suggested = Findings()
-        suggested.put(bands=suggest_bands(passages, method.mains_hz))
+        suggested.put(bands=suggest_bands(passages, method))
         return suggested
 
-    found = ctx.product("bands", VERSION, [list(digests), method.mains_hz], compute).get("bands")
+    found = ctx.product("bands", VERSION, [list(digests), method], compute).get("bands")
     bands = {f"f{number}": Band(**band) for number, band in enumerate(found, 1)}
     if bands:
         entries = ", ".join(
@@ -134,7 +134,7 @@ def _summarise(name: str, band: Band, rows: pd.DataFrame, findings: Findings) ->
             "modes",
             name,
             message=f"The band holds two modes, near {pairs.min(axis=1).median():.3g} and "
-            f"{pairs.max(axis=1).median():.3g} Hz, and each train gives the stronger. "
+            f"{pairs.max(axis=1).median():.3g} Hz, and each train gives the clearer. "
             "Give each its own band.",
         )
     elif 1 - found["confirmed"].mean() > NOTABLE_SHARE:
