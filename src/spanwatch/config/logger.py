@@ -30,7 +30,7 @@ class FileLimits(Settings):
     file_gb: PositiveFloat = Limits.file_gb
     """The size of a file as delivered."""
     unpacked_gb: PositiveFloat = Limits.unpacked_gb
-    """The size of a gzip or zip file's content."""
+    """The size of the content of a gzip, zip, MATLAB, Dewesoft or Parquet file."""
     channels: PositiveInt = Limits.channels
     """The number of channels in a file."""
     line_bytes: int = Field(Limits.line_bytes, ge=1000, le=100_000_000)
@@ -38,7 +38,7 @@ class FileLimits(Settings):
     archive_members: PositiveInt = Limits.archive_members
     """The number of files in a zip."""
     in_memory_gb: PositiveFloat = Limits.in_memory_gb
-    """The size of the numbers in a MATLAB or Dewesoft file, which cannot be read in pieces."""
+    """The memory that the library of a Dewesoft or MATLAB 7.3 file, or a TDMS index, may take."""
 
 
 class Logger(Settings):

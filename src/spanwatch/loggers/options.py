@@ -15,7 +15,7 @@ class Limits:
     channels: int = 2000
     line_bytes: int = 1_000_000
     archive_members: int = 10_000
-    # For formats whose libraries load a whole file or channel.
+    # For what is not read in pieces: a vendor's library at work, and the index of a TDMS file.
     in_memory_gb: float = 1.0
 
 
@@ -32,3 +32,11 @@ class ReadOptions:
     sheet: str | None = None
     no_value: tuple[float, ...] = ()
     limits: Limits = Limits()
+
+
+def setting_names(pattern: str) -> dict[str, str]:
+    """How a user gives each of the ReadOptions, from a pattern such as "logger.{}" or "--{}"."""
+    names = {key: pattern.format(key) for key in ReadOptions.__dataclass_fields__}
+    if pattern.startswith("--"):
+        return {key: name.replace("_", "-") for key, name in names.items()}
+    return names

@@ -16,6 +16,7 @@ from spanwatch.outcome import InputError
 
 HEAD_BYTES = 4096
 GB = 1e9
+_BLOCK_BYTES = 4096
 # Measurements shrink some tenfold and a dead channel a few hundredfold. Only one repeated byte
 # comes near deflate's utmost, 1032.
 _MOST_SHRINKAGE = 900
@@ -34,6 +35,22 @@ class Source:
     @property
     def size(self) -> int:
         return self.path.stat().st_size
+
+    @property
+    def written_size(self) -> int:
+        """Less than `size` while it is being copied into space that was set aside for it.
+
+        The copy goes block by block, so zeros then fill the file from the end of a block on.
+        """
+        size = end = self.size
+        lot = _BLOCK_BYTES
+        while end:
+            start = max(end - lot, 0)
+            end, lot = start + len(self.bytes_at(start, end - start).rstrip(b"\0")), 1 << 20
+            if end > start:
+                break
+        is_unfinished = size - end >= _BLOCK_BYTES and -end % _BLOCK_BYTES < 8
+        return end + -end % _BLOCK_BYTES if is_unfinished else size
 
     def head(self, size: int = HEAD_BYTES) -> bytes:
         with self.path.open("rb") as stream:
@@ -60,7 +77,7 @@ class Source:
 
     def cut_short(self) -> InputError:
         return self.refusal(
-            f"it ends at byte {self.size:,}, before all that its header announces; it is damaged "
+            f"it ends at byte {self.written_size:,}, before all that its header announces; it is damaged "
             "or still being copied, so wait, or copy it again"
         )
 

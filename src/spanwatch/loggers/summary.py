@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from spanwatch.loggers.opening import open_recordings
 from spanwatch.loggers.options import ReadOptions
-from spanwatch.loggers.recording import Block, Clock, Group, Recording, open_recordings
+from spanwatch.loggers.recording import Block, Clock, Group, Recording
 from spanwatch.loggers.screening import screen
 from spanwatch.outcome import InputError
 from spanwatch.signals.sampling import even_runs

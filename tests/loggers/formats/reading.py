@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.loggers import ReadOptions, open_recordings
+from tests.loggers.formats.writers import START_NS
 
 
 class Samples(NamedTuple):
@@ -37,5 +38,6 @@ def samples_of(path, **options):
     return read
 
 
-def ns(moment):
-    return int(np.datetime64(moment, "ns").astype(np.int64))
+def assert_samples(samples, values, seconds, start_ns=START_NS, within_ns=1):
+    np.testing.assert_array_equal(samples.values, values)
+    np.testing.assert_allclose(samples.times - start_ns, np.multiply(seconds, 1e9), 0, within_ns)

@@ -16,7 +16,7 @@ class Cursor:
 
     def __init__(self, source: Source, stream: IO[bytes]) -> None:
         self.source, self.stream = source, stream
-        self.size = source.size
+        self.size = source.written_size
         self.order = "<"
 
     @property

@@ -63,7 +63,8 @@ class Segments:
     def _segment(self) -> None:
         cursor, at = self._cursor, self._cursor.at
         lead = cursor.take(min(12, cursor.size - at))
-        if cursor.size - at < _LEAD_BYTES or not lead.strip(b"\0"):
+        is_begun = cursor.size - at < _LEAD_BYTES and b"TDSm".startswith(lead[:4])
+        if is_begun or (len(lead) == 12 and not lead.strip(b"\0")):
             self._end_at(at)
             return
         if not _LEAD.match(lead):

@@ -51,7 +51,8 @@ class Lane:
         self.samples += new.chunks * new.rows
 
     def __call__(self, first: int, stop: int) -> NDArray:
-        parts, number = [], bisect_right(self._firsts, first) - 1
+        parts: list[NDArray] = []
+        number = bisect_right(self._firsts, first) - 1
         while first < stop:
             stretch = Stretch(*self._stretches[number * _FIELDS : (number + 1) * _FIELDS])
             begin = self._firsts[number]

@@ -1,5 +1,7 @@
 """Telling which array of plain numbers holds the time, in formats that do not say."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,8 @@ from spanwatch.loggers.text.layout import is_time_name
 from spanwatch.loggers.text.stamps import NO_TIME
 from spanwatch.loggers.text.time_columns import find_scale
 
-_OPENING = 256
+_OPENING, _FEWEST = 256, 8
+_TIME_UNIT = re.compile(r"(?:[mµμun]?s|(?:m|milli|micro)?sec\w*|min\w*|h|hours?|d|days?)\b", re.I)
 
 
 def _rises_evenly(read: Reader, samples: int) -> bool:
@@ -24,7 +27,7 @@ def _rises_evenly(read: Reader, samples: int) -> bool:
 
 def keeps_rising(read: Reader, samples: int) -> bool:
     """True if it also ends no lower than those steps lead, which a slow swing does not."""
-    if not _rises_evenly(read, samples):
+    if samples < _FEWEST or not _rises_evenly(read, samples):
         return False
     opening = read(0, min(samples, _OPENING)).astype(np.float64)
     rise = float(read(samples - 1, samples)[0]) - opening[0]
@@ -36,6 +39,8 @@ def is_time_vector(channel: Channel, read: Reader, samples: int, options: ReadOp
     if options.time_column:
         return folded(options.time_column) in map(folded, (channel.name, channel.alias or ""))
     name = channel.name.rpartition(".")[2]
+    if channel.unit and not _TIME_UNIT.match(channel.unit):
+        return False
     if is_time_name(name) and len(name) > 2:
         return _rises_evenly(read, samples)
     return (is_time_name(name) or "time" in name.lower()) and keeps_rising(read, samples)

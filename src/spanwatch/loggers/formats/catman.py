@@ -93,7 +93,9 @@ def _columns(cursor: Cursor, options: ReadOptions) -> list[_Column]:
     _, at = cursor.unpack("hI")
     _, stated_end, *_ = (cursor.counted("H") for _ in range(1 + _RESERVED_TEXTS))
     count, _ = cursor.unpack("Hi")
-    source.check_limit(count, "the number of channels", options.limits, "channels")
+    source.check_limit(
+        count - 1, "the number of channels beside the time", options.limits, "channels"
+    )
     cursor.skip(4 * count + 4)
     headed = [_column(cursor, options) for _ in range(count)]
     if cursor.at > at:

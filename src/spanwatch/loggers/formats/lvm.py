@@ -228,6 +228,8 @@ def _block(number: int, alike: Sequence[Trace], table: Values, clock: _Timing) -
     x_place = alike[0].x_place
     x = None if x_place is None else table[x_place, is_sample]
     values[is_empty] = np.nan
+    if x is not None:
+        x[x == _EMPTY] = np.nan
     yield Block(number, clock.times(int(is_sample.sum()), x), values[:, is_sample])
 
 

@@ -39,7 +39,8 @@ class _Vector:
 
 
 def recognises(head: bytes) -> bool:
-    return head[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM")
+    is_marked = head[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM")
+    return is_marked or bool(re.match(rb"MATLAB \d\.\d MAT-file", head))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
@@ -47,7 +48,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
     workspace = version.read_workspace(source, options.limits)
     arrays = [array for array in workspace.arrays if array.rows * array.columns > 1]
     count = sum(min(array.rows, array.columns) for array in arrays)
-    source.check_limit(count, "the number of vectors", options.limits, "channels")
+    source.check_limit(
+        count - 1, "the number of vectors beside the time", options.limits, "channels"
+    )
     vectors = [vector for array in arrays for vector in _vectors(array, workspace.texts)]
     notes = []
     if workspace.objects:
@@ -120,7 +123,8 @@ def _timed(
     if options.time_column and not clocks:
         names = listed(vector.channel.name for vector in vectors)
         raise source.refusal(
-            f"no variable is called {options.time_column!r}; set logger.time_column to one of {names}"
+            f"no variable is called {options.time_column!r}; "
+            f"set logger.time_column to one of {names}"
         )
     clocks = clocks or [v for v in vectors if v.samples == longest and _leads_as_time(v, rate_hz)]
     if not clocks:
@@ -162,8 +166,8 @@ def _axes(
 
 
 def _likeness(clock: _Vector, vector: _Vector) -> float:
-    names = (one.channel.alias or one.channel.name for one in (clock, vector))
-    return SequenceMatcher(None, *names).ratio()
+    first, second = (one.channel.alias or one.channel.name for one in (clock, vector))
+    return SequenceMatcher(None, first, second).ratio()
 
 
 FORMAT = Format(NAME, recognises, read)

@@ -9,13 +9,14 @@ import numpy as np
 
 from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import Block, Format, Group, Recording, without_samples
-from spanwatch.loggers.source import Source
-from spanwatch.loggers.text.cells import split
-from spanwatch.loggers.text.decoding import opening_text
+from spanwatch.loggers.source import Source, scratch
+from spanwatch.loggers.text.cells import Decimal, split
+from spanwatch.loggers.text.decoding import chunks, opening_text
 from spanwatch.loggers.text.record import (
     LONGEST_HEADER_LINES,
     SAMPLE_LINES,
     SETTINGS,
+    TextFile,
     declared_layout,
     open_text,
     text_recording,
@@ -59,13 +60,25 @@ def read(source: Source, options: ReadOptions) -> Recording:
     pattern = "".join(settings.get("DateTimeFormat", [])).upper()
     if pattern[:1] in ("D", "M"):
         text = replace(text, options=replace(options, day_first=pattern[0] == "D"))
-    decimal = "." if separator == "," else "either"
+    decimal: Decimal = "." if separator == "," else "either"
     time = find_time(source, layout, decimal, replace(text.options, time_column=names[0]), SETTINGS)
     # Another zone is named as Windows shows it, so it is left to the bridge file.
     time = replace(time, is_utc=settings.get("TimeZone", ["UTC"])[:1] == ["UTC"])
+    is_cut = b"\n" not in source.bytes_at(source.size - 2, 2) and not names[-1].endswith(_FLAG)
+    text = _whole_lines(text) if is_cut else text
     table = text_recording(NAME, text, layout, decimal, time, range(1, len(names)))
+    table.notes.extend(["the last line has no line end and was left out"] * is_cut)
     rates = [one.get("SampleRate", "") for one in described]
     return _by_node_and_rate(table, names[1:], rates[1:])
+
+
+def _whole_lines(text: TextFile) -> TextFile:
+    """Its numbers vary in length, so nothing else shows that the last has all its digits."""
+    lines = (
+        part for part in chunks(text.source, text.encoding, text.options) if part[-1:] == b"\n"
+    )
+    encoding = replace(text.encoding, name=text.encoding.of_chunks)
+    return replace(text, source=scratch(text.source.name, lines), encoding=encoding)
 
 
 def _by_node_and_rate(table: Recording, names: Sequence[str], rates: Sequence[str]) -> Recording:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from spanwatch.loggers.binary.campbell import header_rows, record_layout, times_of, values_of
-from spanwatch.loggers.binary.records import StampCheck, whole_records, written
+from spanwatch.loggers.binary.records import StampCheck, check_in_step, whole_records, written
 from spanwatch.loggers.binary.series import Run, even_axis
 from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import Block, Format, Group, Recording
@@ -11,13 +13,14 @@ from spanwatch.loggers.source import Source
 
 NAME = "tob1"
 _BOOKKEEPING = ("SECONDS", "NANOSECONDS", "RECORD")
+_MOST_SKIPPED_RECORDS = 1000
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
     rows, start = header_rows(source, 5, options)
     layout, fields = record_layout(source, rows[1:], options)
     keys = {f.channel.name: f.key for f in fields[:3] if f.channel.name in _BOOKKEEPING}
-    fields = [field for field in fields if field.key not in keys.values()]
+    fields = [f for f in fields if f.key not in keys.values() and f.channel.unit != "RN"]
     is_stamped = "SECONDS" in keys and "NANOSECONDS" in keys
     if not is_stamped and not options.rate_hz:
         raise source.refusal(
@@ -31,6 +34,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
         for records in whole_records(source, start, layout, notes):
             records = written(records, records[keys["SECONDS"]], notes)
             times = times_of(source, records[keys["SECONDS"]], records[keys["NANOSECONDS"]], 1)
+            if "RECORD" in keys:
+                turns = np.diff(records[keys["RECORD"]])
+                check_in_step(source, (turns == 0) | (turns > _MOST_SKIPPED_RECORDS))
             yield Block(0, check(times), values_of(records, fields))
 
     def counted_blocks() -> Iterator[Block]:

@@ -10,6 +10,7 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,8 +72,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
                 size = min(most, stop - at) * table.frame_bytes
                 content = source.bytes_at(start + at * table.frame_bytes, size)
                 offsets, counts = _parts(table, content)
-                stamps = _gathered(content, offsets, np.dtype("<u4, <u4"))
+                stamps = _gathered(content, offsets, np.dtype("<u4, <u4, <u4"))
                 starts = check(times_of(source, stamps["f0"], stamps["f1"], table.tick_ns))
+                _check_pace(table, starts, stamps["f2"])
                 turn = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
                 places = np.repeat(offsets + _HEAD_BYTES, counts) + turn * layout.itemsize
                 times = np.repeat(starts, counts) + turn * table.interval_ns
@@ -112,13 +114,15 @@ def _stretches(table: _Table, notes: list[str]) -> list[tuple[int, int]]:
     lap = (stamp == table.stamp).astype(np.int8) - (stamp == table.stamp ^ 0xFFFF)
     edges = np.flatnonzero(np.diff(lap, prepend=2, append=2)).tolist()
     kept: list[tuple[int, int]] = []
-    for first, stop in zip(edges, edges[1:], strict=False):
+    for first, stop in pairwise(edges):
         if not lap[first]:
             continue
         # One frame in 30,000 of a card's old content has the right stamp by chance.
         last = kept[-1][1] - 1 if kept else 0
         goes_on = kept and table.follows(int(record[last]), int(record[first]), first - last)
-        is_series = stop - first > 1 and table.follows(*record[first : first + 2].tolist(), 1)
+        is_series = stop - first > 1 and table.follows(
+            int(record[first]), int(record[first + 1]), 1
+        )
         is_turn = kept and first == last + 1 and stop == len(lap)
         if not first or goes_on or is_series or is_turn:
             kept.append((first, stop))
@@ -139,6 +143,14 @@ def _check_tail(table: _Table, end: int, last_record: int) -> None:
     for found in re.finditer(rb"(?s)(?=(?:%b).{8}(.{4}))" % b"|".join(marks), tail):
         if table.follows(last_record, int.from_bytes(found[1], "little"), 64):
             raise table.source.damage("its frames are out of step from here on", at)
+
+
+def _check_pace(table: _Table, starts: NDArray[np.int64], records: NDArray[np.uint32]) -> None:
+    """Skipped scans and a corrected clock move all later frames, and never one alone."""
+    late_ns = np.diff(starts) - np.diff(records.astype(np.int64)) * float(table.interval_ns)
+    is_alone = (late_ns[:-1] == -late_ns[1:]) & (np.abs(late_ns[1:]) >= table.interval_ns)
+    if table.interval_ns and table.tick_ns <= table.interval_ns / 2 and is_alone.any():
+        raise table.source.damage("one frame's time does not fit those on both sides of it")
 
 
 def _parts(table: _Table, content: bytes) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spanwatch.loggers.binary.cursor import Cursor, cursor_on, label
-from spanwatch.loggers.binary.records import StampCheck, whole_records, written
+from spanwatch.loggers.binary.records import StampCheck, check_in_step, whole_records, written
 from spanwatch.loggers.binary.series import Run, even_axis, nanoseconds, windows_date_ns
 from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import (
@@ -79,12 +79,17 @@ def read(source: Source, options: ReadOptions) -> Recording:
         )
 
     def blocks() -> Iterator[Block]:
-        check, done = StampCheck(source), 0
+        is_fine = layout[0].kind in "iu" and header.tick_s * header.rate_hz <= 0.5
+        check, done = StampCheck(source, may_repeat=not is_fine), 0
         trailer = _CHECKSUM_BYTES * header.has_checksum
         for records in whole_records(source, header.start, layout, notes, trailer):
             if header.tick_s > 0:
                 records = written(records, records["stamp"], notes)
                 times = check(_times(source, records["stamp"], origin_ns, header.tick_s))
+                is_off = np.abs(np.diff(times) / 1e9 * header.rate_hz - 1) > 0.5
+                # Stamps that keep the stated rate at first do so throughout, gaps apart.
+                if is_fine and not is_off[:2].any():
+                    check_in_step(source, is_off)
             else:
                 run, stop = Run(0, origin_ns, 1 / header.rate_hz), done + len(records)
                 times, done = even_axis(source, "local", stop, run).times(done, stop), stop

@@ -174,8 +174,11 @@ def _binary(
     x_size = 0 if is_even else size if int(opening[4]) == 2 * size * samples else 4
     x = Stored(source, cursor.at, np.dtype(f"{order}f{x_size or 4}"), x_size + size)
     cursor.skip(samples * x.step)
-    if not _has_border(cursor, options):
-        raise source.cut_short()
+    at = cursor.at
+    if not re.match(rb"(?:\r?\n)?    -1", cursor.stream.read(8)):
+        raise source.damage(f"a function does not end after its {samples:,} values", at)
+    cursor.go(at)
+    _has_border(cursor, options)
     return x, replace(x, offset=x.offset + x_size, dtype=np.dtype(f"{order}f{size}"))
 
 

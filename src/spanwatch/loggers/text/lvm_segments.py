@@ -61,8 +61,8 @@ def parts(text: TextFile, separator: str) -> Iterator[list[Trace] | Rows]:
             fields, is_headed = {}, True
         elif key == _END:
             is_open, is_headed = False, False
-            if "Channels" not in fields:
-                x_columns, fields = fields.get("X_Columns", [x_columns])[0], {}
+            x_columns = fields.get("X_Columns", [x_columns])[0]
+            fields = fields if "Channels" in fields else {}
         elif len(fields) < _MOST_HEADER_LINES:
             fields[key], is_open = cells or [""], True
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from spanwatch.hashing import digest_of, key_of
 from spanwatch.loggers import Block, ReadOptions, Recording, open_recordings
-from spanwatch.loggers.recording import MissingReader, added_formats
+from spanwatch.loggers.opening import added_formats
+from spanwatch.loggers.recording import MissingReader
 from spanwatch.outcome import InputError
 from spanwatch.signals.sampling import even_runs
 from spanwatch.stages.ingest.inbox import InboxFile, fetched
