@@ -86,6 +86,7 @@ def _as_logged(axes: Axes, sensor: SensorView) -> None:
 def _as_used(axes: Axes, sensor: SensorView) -> None:
     axes.set(title=sensor.summary, ylabel=sensor.used_unit)
     if sensor.time_s is None or sensor.total is None:
+        axes.set_yticks([])
         return
     axes.plot(sensor.time_s, sensor.total, color=INK, linewidth=0.5, label="zeroed and cleaned")
     if sensor.static is not None:

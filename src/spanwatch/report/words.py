@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -99,4 +100,4 @@ def _about(places: Sequence[tuple[str, str]]) -> str:
     for name, things in lacking.items():
         alike[listed(things)].append(name)
     parts = (" of ".join(filter(None, [things, listed(names)])) for things, names in alike.items())
-    return listed(list(parts))
+    return "; ".join(islice(parts, _MOST_NAMED)) + "; and more" * (len(alike) > _MOST_NAMED)

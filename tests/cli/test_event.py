@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from PIL import Image
+from typer.testing import CliRunner
+
+from spanwatch import InputError
+from spanwatch.cli.app import build_app
+from spanwatch.cli.existing_store import open_store
+from spanwatch.demo.instruments import GRIDS, respond
+from spanwatch.demo.viaduct import timetable
+from spanwatch.stages.one_event import view_event
+from tests.report.reports import publish
+from tests.system.campaign import TRAINS_PER_DAY, write_days
+
+TRAINS = [trigger for trigger in timetable(1) if trigger.crossing][:TRAINS_PER_DAY]
+
+
+@pytest.fixture(scope="module")
+def bridge_file(tmp_path_factory):
+    """Assessed, and its inbox emptied since."""
+    folder = tmp_path_factory.mktemp("simulated")
+    publish(write_days(folder, 1), folder / "store")
+    for path in (folder / "inbox").rglob("*.dat"):
+        path.unlink()
+    return str(folder / "bridge.yaml")
+
+
+def test_a_local_time_gives_that_train_as_logged_and_filtered(bridge_file):
+    view = view_event(*open_store(bridge_file, None), f"{TRAINS[2].start:%Y-%m-%d %H:%M}", ["rb5"])
+    (gauge,), truth = view.sensors, respond(TRAINS[2])
+    assert gauge.total.max() == pytest.approx(truth.total_mpa["rb5"].max(), rel=0.02)
+    assert gauge.static.max() == pytest.approx(truth.static_mpa["rb5"].max(), rel=0.02)
+    zeros = [GRIDS[channel][2] for channel in gauge.channels]
+    assert gauge.logged.values[:, 0] == pytest.approx(zeros, abs=20)
+
+
+def test_without_an_event_the_highest_peak_is_plotted(bridge_file, tmp_path):
+    heaviest = TRAINS[np.argmax([respond(train).total_mpa["rb5"].max() for train in TRAINS])]
+    done = CliRunner().invoke(build_app(), ["event", bridge_file, "--out", str(tmp_path / "e.png")])
+    assert f"simulated_{heaviest.start:%H%M%S}.dat" in done.output
+    assert Image.open(tmp_path / "e.png").format == "PNG"
+
+
+@pytest.mark.parametrize(
+    ("event", "sensors", "remedy"),
+    [("2024-01-01", [], "within an hour"), ("../x", [], "an id from"), (None, ["air"], "rb5, a1")],
+)
+def test_a_wrong_call_says_what_can_be_chosen(bridge_file, event, sensors, remedy):
+    with pytest.raises(InputError, match=remedy):
+        view_event(*open_store(bridge_file, None), event, sensors)

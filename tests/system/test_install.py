@@ -1,0 +1,60 @@
+"""The package as users get it: outside the checkout, with no extras."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.system.runs import Spanwatch
+
+pytestmark = pytest.mark.xdist_group("demo")
+
+
+def call(*command, cwd=None):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def uv(*arguments):
+    call(sys.executable, "-m", "uv", *arguments)
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The project as it is now, committed to a repository of its own."""
+    folder = tmp_path_factory.mktemp("repository")
+    shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "flows", "tasks"):
+        shutil.copy(ROOT / name, folder, follow_symlinks=False)
+    call("git", "init", cwd=folder)
+    call("git", "add", ".", cwd=folder)
+    call("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-m", "Test", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    uv("venv", "--python", sys.executable, "--allow-existing", folder)
+    return folder
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_demo_runs_once_installed(repository, environment, prefect_url, tmp_path, source):
+    if source == "wheel":
+        uv("build", "--python", sys.executable, "--out-dir", tmp_path / "built", repository)
+        (package,) = (tmp_path / "built").glob("*.whl")
+    else:
+        package = f"spanwatch @ git+{repository.as_uri()}"
+    uv("pip", "install", "--python", environment, "--reinstall-package", "spanwatch", package)
+
+    installed = [environment / ("Scripts" if os.name == "nt" else "bin") / "spanwatch"]
+    spanwatch = Spanwatch(tmp_path, PREFECT_API_URL=prefect_url)
+    results = json.loads(spanwatch("demo", "--days", 1, "--json", command=installed).stdout)
+    assert results["events"]["trains"] == 22
+    report = tmp_path / "spanwatch-demo" / "store" / "demo" / results["report"]
+    assert 'alt="rb5: influence line"' in report.read_text("utf-8")
