@@ -290,3 +290,21 @@ def peer_form(ot, event, solver="AbdoRackwitz"):
     analysis = ot.FORM(search, event)
     analysis.run()
     return analysis.getResult()
+
+
+def peer_problem(ot, problem):
+    def margins(points):
+        return problem.margin(np.array(points).T)[:, None]
+
+    function = ot.PythonFunction(len(problem.marginals), 1, func_sample=margins)
+    return peer_event(ot, function, problem.marginals)
+
+
+def peer_sampled(ot, event, samples=100_000):
+    """pf by subset simulation, with this many samples at each level."""
+    ot.RandomGenerator.SetSeed(0)
+    sampling = ot.SubsetSampling(event)
+    sampling.setBlockSize(1000)
+    sampling.setMaximumOuterSampling(samples // 1000)
+    sampling.run()
+    return sampling.getResult().getProbabilityEstimate()

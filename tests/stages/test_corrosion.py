@@ -174,3 +174,12 @@ def test_a_member_without_corrosion_leaves_empty_tables_and_no_complaint(tmp_pat
 def test_a_section_that_makes_no_sense_is_refused(keys, remedy):
     with pytest.raises(ValidationError, match=remedy):
         Corrosion(**rusting(**keys)["corrosion"])
+
+
+def test_repair_is_due_later_for_a_member_that_was_painted(tmp_path):
+    def due_year(**keys):
+        found = assess(tmp_path, rusting(RAIL_BEARER, **keys))
+        assert not found.manifest["warnings"]
+        return found.get("members", "m", "corrosion", "strategies", "reactive", "due_year")
+
+    assert due_year(painted=[1932], coat_life_years=30) == due_year() + 30

@@ -20,7 +20,8 @@ from spanwatch.reliability.standard_space import Correlations, LimitFunction, Ma
 from spanwatch.reliability.targets import beta_of
 
 _BATCH = 5000
-# From this probability up, plain Monte Carlo is as quick as anything, and can miss nothing.
+# From this probability up, plain Monte Carlo is as quick as anything, and can miss nothing. It
+# aims at half the cov, which importance sampling usually reaches with its fewest samples.
 _COMMON = 0.02
 # Weights look tamer than they are until their rare large ones have been drawn.
 _FEWEST_BATCHES = 4
@@ -88,7 +89,7 @@ def sample_failure(
         if min(share, 1 - share) >= _COMMON:
             found = _average(
                 lambda: (rarer(rng.standard_normal((space.size, _BATCH))) < 0).astype(float),
-                cov,
+                cov / 2,
                 max_samples,
             )
         else:

@@ -16,6 +16,7 @@ _RANKS = np.array([1, 2, 3, 5, 10])
 # A fit that gives one of them less chance than this is too light in its tail.
 UNLIKELY = 0.01
 _RESAMPLES = 100
+_FEWEST_IN_TAIL = 3
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class PeakModel:
     def fit(cls, peaks_mpa: Array, most_components: int) -> Self:
         mixture, count = fit_mixture(peaks_mpa, most_components), len(peaks_mpa)
         falling = np.sort(peaks_mpa)[::-1]
-        in_tail = min(max(20, math.isqrt(count)), count // 2)
+        in_tail = _in_tail(count)
         ranks = _RANKS[in_tail / 2 >= _RANKS]
         largest = falling[ranks - 1]
         chances = scipy.special.bdtrc(ranks - 1, count, np.exp(mixture.log_exceedance(largest)))
@@ -94,17 +95,43 @@ class PeakModel:
         std = math.sqrt(np.average((at_nodes - mean) ** 2, weights=weights))
         return YearlyPeak(mean, std, Tabulated(u, (grid - mean) / std))
 
-    def bounds(self, peaks_mpa: Array, at_mpa: float, confidence: float, seed: int) -> list[Self]:
-        """The bootstrap's two models that bound the chance of passing `at_mpa`."""
-        rng = np.random.default_rng(seed)
-        models = []
-        for mixture in resample(peaks_mpa, self.mixture, _RESAMPLES, rng):
-            tail = self.tail
-            if tail:
-                # The mean of so many exponential excesses scatters like this.
-                excesses = tail.share * len(peaks_mpa)
-                tail = replace(tail, scale_mpa=tail.scale_mpa * rng.gamma(excesses) / excesses)
-            models.append(replace(self, mixture=mixture, tail=tail))
-        models.sort(key=lambda model: model.log_exceedance(np.array([at_mpa]))[0])
+    def bounds(
+        self, peaks_mpa: Array, trains_per_year: float, confidence: float, seed: int
+    ) -> list[Self]:
+        """The lightest and the heaviest model that the trains seen leave open.
+
+        A bootstrap shows only how the mixture's parameters scatter. The larger doubt is whether
+        its tail is normal, which a campaign far shorter than the return period cannot settle. So
+        the heavy end also has an exponential tail, and the light end never has one.
+        """
+        # β hangs on the chance of a peak somewhat above the usual year's.
+        telling_mpa = self.yearly_peak(trains_per_year).from_standard(np.ones(1))
+        mixtures = resample(peaks_mpa, self.mixture, _RESAMPLES, np.random.default_rng(seed))
+        mixtures.sort(key=lambda mixture: mixture.log_exceedance(telling_mpa)[0])
         outside = int(_RESAMPLES * (1 - confidence) / 2)
-        return [models[outside], models[-1 - outside]]
+        return [
+            replace(self, mixture=mixtures[outside], tail=None),
+            replace(
+                self,
+                mixture=mixtures[-1 - outside],
+                tail=self.tail or self._heaviest_group_tail(peaks_mpa),
+            ),
+        ]
+
+    def _heaviest_group_tail(self, peaks_mpa: Array) -> ExponentialTail | None:
+        """An exponential through the largest trains, one standard error longer than the likeliest.
+
+        It stops at the middle of the heaviest group: the gap between two kinds of train says
+        nothing about the tail.
+        """
+        falling = np.sort(peaks_mpa)[::-1]
+        above_middle = int((falling > self.mixture.means[-1]).sum())
+        count = max(min(_in_tail(len(falling)), above_middle), _FEWEST_IN_TAIL)
+        scale_mpa = float(falling[:count].mean() - falling[count]) * (1 + count**-0.5)
+        if scale_mpa <= 0:
+            return None
+        return ExponentialTail(float(falling[count]), count / len(falling), scale_mpa)
+
+
+def _in_tail(trains: int) -> int:
+    return min(max(20, math.isqrt(trains)), trains // 2)

@@ -135,7 +135,10 @@ def modelled_loading(
 
 def _no_record(sensor: str | None) -> NotAssessed:
     if sensor is None:
-        return NotAssessed("the member has no gauge", "Give it a `sensor`, or give history.eras.")
+        return NotAssessed(
+            "the member has no gauge",
+            "Give it a `sensor` with records, or one with an influence_line and give history.eras.",
+        )
     return NotAssessed(
         f"the gauge {sensor} has no usable record of a train", "Keep monitoring, or mend the gauge."
     )

@@ -15,6 +15,15 @@ __all__ = ["best_limit_state", "run"]
 
 VERSION = 1
 
+# For a member that lacks a case: the cases that use part of the same measurements, best first.
+_STAND_INS = {
+    "code": (),
+    "calibrated": ("code",),
+    "site_dynamics": ("code",),
+    "combined": ("calibrated", "site_dynamics", "code"),
+    "direct": ("combined", "calibrated", "site_dynamics", "code"),
+}
+
 
 def run(
     ctx: Context, events: Product, peaks: Product, calibration: Product, dynamics: Product
@@ -61,8 +70,7 @@ def _assess(
 
 
 def _system(findings: Findings, case: str, betas: Mapping[str, Mapping[str, float]]) -> None:
-    """Leaving out a member that lacks the case would flatter the bridge, so its lowest β counts,
-    and it is listed in `stand_ins`."""
+    """Leaving out a member that lacks the case would flatter the bridge, so another counts."""
     if not betas:
         raise NotAssessed("the bridge file lists no members", "Add them under `members`.")
     lacking = [name for name, own in betas.items() if case not in own]
@@ -72,7 +80,10 @@ def _system(findings: Findings, case: str, betas: Mapping[str, Mapping[str, floa
         raise NotAssessed(
             f"no case gives a β for {', '.join(unknown)}", "See the members' reasons."
         )
-    members = [own.get(case, min(own.values())) for own in betas.values()]
+    members = [
+        next((own[name] for name in (case, *_STAND_INS[case]) if name in own), min(own.values()))
+        for own in betas.values()
+    ]
     lower = series_beta(members)
     findings.put(
         "system",

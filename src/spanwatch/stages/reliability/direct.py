@@ -54,14 +54,12 @@ class Direct:
         return int(self.trains["clipped"].sum())
 
     def with_errors(self) -> Case:
-        """The case, with the bootstrap's bounds on the year's largest stress."""
+        """The case, with bounds on the year's largest stress."""
         case, bridge = self.case, self.cases.bridge
         yearly = case.inputs["yearly_peak_mpa"]
-        # β hangs on the chance of a peak somewhat above the usual year's.
-        telling_mpa = float(yearly.variable.from_standard(np.ones(1))[0])
         models = self.model.bounds(
             self.trains["total_mpa"].to_numpy(),
-            telling_mpa,
+            self.trains_per_year,
             bridge.reliability.confidence,
             bridge.seed,
         )
