@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -23,17 +24,34 @@ def prefect_url(tmp_path_factory):
         yield f"http://127.0.0.1:{port}/api"
 
 
+@pytest.fixture(scope="session")
+def forking(prefect_url, tmp_path_factory):
+    """None where forking after imports is not safe."""
+    if sys.platform != "linux":
+        yield None
+        return
+    environment = clean_environment(tmp_path_factory.mktemp("client"))
+    with subprocess.Popen(
+        [sys.executable, "-P", Path(__file__).with_name("forking.py")],
+        env=environment | {"PREFECT_API_URL": prefect_url},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        yield process
+
+
 @pytest.fixture
-def spanwatch(prefect_url, tmp_path):
-    return Spanwatch(tmp_path, PREFECT_API_URL=prefect_url)
+def spanwatch(prefect_url, forking, tmp_path):
+    return Spanwatch(tmp_path, forking, PREFECT_API_URL=prefect_url)
 
 
 @pytest.fixture(scope="session")
-def nights(prefect_url, tmp_path_factory):
+def nights(prefect_url, forking, tmp_path_factory):
     """Two folders: a campaign assessed on its first day, and on two days that came at once."""
     folders = [tmp_path_factory.mktemp(name) for name in ("one-day", "two-days")]
     for days, folder in enumerate(folders, start=1):
-        Spanwatch(folder, PREFECT_API_URL=prefect_url).run(write_days(folder, days))
+        Spanwatch(folder, forking, PREFECT_API_URL=prefect_url).run(write_days(folder, days))
     return folders
 
 

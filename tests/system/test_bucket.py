@@ -13,7 +13,7 @@ from spanwatch.store import Store
 from spanwatch.store.location import use_credentials
 from tests.conftest import ROOT
 from tests.servers import SECRET, free_ports, link_to, running, wait_for
-from tests.system.runs import api, latest, published
+from tests.system.runs import api, latest, published, save_block
 
 pytestmark = pytest.mark.xdist_group("runs")
 
@@ -111,9 +111,7 @@ def test_dask_workers_that_share_only_the_bucket_give_the_same_numbers_though_on
 
 def test_credentials_from_a_block_appear_in_no_output(spanwatch, s3, desk, prefect_url):
     options = s3.options | {"client_kwargs": {"region_name": "us-east-1"}}
-    spanwatch.python(
-        f"from prefect.blocks.system import Secret; Secret(value={options}).save('bucket')"
-    )
+    save_block(prefect_url, "secret", "bucket", value=options)
     location = s3.new_folder()
     bridge = desk(more="service: {store_credentials: secret/bucket}")
     # Without the block, this would reach the same server and be refused.

@@ -5,11 +5,11 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from spanwatch.hashing import digest_of
 from spanwatch.store import Store
 from spanwatch.store.catalogue import catalogued_objects
 from spanwatch.store.store import object_path
@@ -19,7 +19,7 @@ from tests.system.runs import api, latest, published
 pytestmark = pytest.mark.xdist_group("runs")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal 9")
+@pytest.mark.skipif(sys.platform != "linux", reason="the runs are forked, to be killed from within")
 def test_a_run_killed_at_each_stage_is_taken_over_at_once(
     spanwatch, second_night, undisturbed, prefect_url, tmp_path
 ):
@@ -27,12 +27,9 @@ def test_a_run_killed_at_each_stage_is_taken_over_at_once(
     # The support studies do not depend on the night's data, so they have nothing to write.
     stages = [stage for stage in before["provenance"]["stages"] if stage != "supports"]
     assert len(stages) >= 14
-    fatal = [*(f"products/{s}/*" for s in stages), ".staging/*/results.json", "latest.json"]
-    killed = [sys.executable, Path(__file__).with_name("killed_runs.py")]
-    unchanged = digest_of((tmp_path / "store" / "demo" / "latest.json").read_bytes())
-    ends = spanwatch(second_night, *fatal, command=killed).stdout.splitlines()
-    assert ends == [f"{pattern} -9 {unchanged}" for pattern in fatal]
-    assert latest(tmp_path / "store") == before
+    for fatal in [*(f"products/{s}/*" for s in stages), ".staging/*/results.json", "latest.json"]:
+        spanwatch("run", second_night, fatal=fatal, status=-9)
+        assert latest(tmp_path / "store") == before, fatal
 
     spanwatch.run(second_night)
     assert published(tmp_path / "store") == undisturbed
@@ -48,7 +45,8 @@ def test_a_run_killed_at_each_stage_is_taken_over_at_once(
 
 def test_two_runs_at_the_same_time_take_turns(spanwatch, second_night, undisturbed, tmp_path):
     with ThreadPoolExecutor(2) as threads:
-        both = list(threads.map(spanwatch.run, [second_night] * 2))
+        apart = partial(spanwatch.run, command=spanwatch.command)
+        both = list(threads.map(apart, [second_night] * 2))
     first, second = sorted(both, key=lambda results: results["run"])
     assert first["files"]["new"] > second["files"]["new"] == 0
     assert second["provenance"]["previous_run"] == first["run"]
@@ -90,7 +88,7 @@ def test_damaged_files_in_the_store_are_noticed_and_made_again(
     for path in [*objects[::3], *top.glob("products/*/*"), *top.glob("ledgers/[!e]*/*")]:
         spoil(path)
     objects[1].unlink()
-    spanwatch.run(assessed)
+    assert "is missing or damaged" in spanwatch("run", assessed).stderr
     assert published(tmp_path / "store") == undisturbed
 
     spoil(objects[4])

@@ -1,13 +1,14 @@
 """Alerts through Prefect's notification blocks, received by a web server and a mail server."""
 
 import json
+import sys
 from email import message_from_bytes
 
 import pytest
 from aiosmtpd.controller import Controller
 
 from tests.servers import QuietHandler, free_ports, serving
-from tests.system.runs import api
+from tests.system.runs import api, save_block
 
 pytestmark = pytest.mark.xdist_group("service")
 
@@ -41,14 +42,18 @@ def test_an_alert_goes_out_once_clears_once_and_a_failure_is_told(
     spanwatch, desk, mail, prefect_url
 ):
     with serving(Hook, heard=[], status=500) as hook:
-        spanwatch.python(
-            "from prefect.blocks.notifications import CustomWebhookNotificationBlock as Hook\n"
+        address = f"http://127.0.0.1:{hook.server_port}/hunter2"
+        message = {"subject": "{{subject}}", "body": "{{body}}"}
+        save_block(
+            prefect_url, "custom-webhook", "desk", name="hook", url=address, json_data=message
+        )
+        # `serve` tells its server of this kind of block; the tests' server has had no service.
+        program = (
             "from spanwatch.tasks.blocks import SmtpEmail\n"
-            f"Hook(name='h', url='http://127.0.0.1:{hook.server_port}/hunter2',"
-            "     json_data={'subject': '{{subject}}', 'body': '{{body}}'}).save('desk')\n"
             f"SmtpEmail(url='mailto://127.0.0.1:{mail.port}?smtp=127.0.0.1&mode=insecure"
             "&from=a@example.org&to=b@example.org').save('desk')"
         )
+        spanwatch("-c", program, command=[sys.executable])
         blocks = "service: {notify: [custom-webhook/desk, smtp-email/desk]}\n"
         weak = desk(more=blocks, live_load_mpa=160)
         spanwatch.run(weak)
@@ -56,7 +61,8 @@ def test_an_alert_goes_out_once_clears_once_and_a_failure_is_told(
         hook.status = 200
         spanwatch.run(weak)
         spanwatch.run(desk(more=blocks))
-        spanwatch("run", desk(more=blocks + "inbox: nowhere"), status=2)
+        # With a second bridge, so that the flow itself meets the faulty file.
+        spanwatch("run", desk(more=blocks + "taget_beta: 3"), "absent.yaml", status=2)
 
     expected = [
         "desk: beta_below_target on bearer",
@@ -64,7 +70,8 @@ def test_an_alert_goes_out_once_clears_once_and_a_failure_is_told(
         "desk: the run failed",
     ]
     assert [message["subject"] for message in hook.heard] == mail.handler.subjects == expected
-    assert "nowhere" in hook.heard[-1]["body"]
+    assert "The verdict is now: pass" in hook.heard[1]["body"]
+    assert "taget_beta" in hook.heard[2]["body"]
     logs = repr(api(prefect_url, "logs/filter", sort="TIMESTAMP_DESC"))
     assert "did not go out" in logs
     assert "hunter2" not in logs

@@ -19,9 +19,9 @@ def test_a_second_run_reads_no_logger_file_and_gives_the_same_numbers(
     spanwatch, nights, undisturbed, tmp_path
 ):
     program = (
-        "import sys; from spanwatch.cli import main\n"
+        "import re, sys; from spanwatch.cli import main\n"
         "def refuse(event, arguments):\n"
-        "    if event == 'open' and str(arguments[0]).endswith('.dat') and 'inbox' in str(arguments[0]):\n"
+        "    if event == 'open' and re.search('inbox.*[.]dat$', str(arguments[0])):\n"
         "        print('Traceback: a logger file was opened', file=sys.stderr)\n"
         "sys.addaudithook(refuse); main()"
     )

@@ -1,6 +1,7 @@
 """`spanwatch serve`, alone and in the arrangement of infra/compose.yaml."""
 
 import json
+import os
 import re
 import shutil
 import sys
@@ -16,6 +17,8 @@ from spanwatch.store import Store
 from spanwatch.store.location import use_credentials
 from tests.conftest import ROOT
 from tests.servers import KEY, SCRIPTS, SECRET, free_ports, running, wait_for
+from tests.system import prefect_ui
+from tests.system.campaign import edit
 from tests.system.runs import Spanwatch, api, latest, published
 
 pytestmark = pytest.mark.xdist_group("service")
@@ -31,63 +34,105 @@ def test_another_address_than_loopback_needs_a_password(tmp_path, desk):
     assert "PREFECT_SERVER_API_AUTH_STRING" in refused.stderr
 
 
-def test_the_service_publishes_what_lands_outlives_its_server_and_stops_cleanly(
-    nights, undisturbed, browser, desk, tmp_path
-):
-    shutil.copytree(nights[0], tmp_path, dirs_exist_ok=True)
-    bridge, store = tmp_path / "bridge.yaml", tmp_path / "store"
-    bridge.write_text(bridge.read_text().replace("service: {", "service: {poll_s: 1, "))
-    spanwatch, (port,) = Spanwatch(tmp_path), free_ports(1)
-    url = f"http://127.0.0.1:{port}"
-    spanwatch.run(desk("by-hand"))
+class Served:
+    """`spanwatch serve` with a server of its own, on a copy of the campaign."""
 
-    def runs(state):
+    def __init__(self, folder, process, port):
+        self.folder, self.process, self.url = folder, process, f"http://127.0.0.1:{port}"
+        self.store = Store(str(folder / "store"), "demo")
+
+    def runs(self, *states):
         with suppress(httpx.HTTPError):
-            found = api(f"{url}/api", "flow_runs/filter", sort="START_TIME_ASC")
-            return [run for run in found if run["state_type"] == state and run["deployment_id"]]
+            found = api(f"{self.url}/api", "flow_runs/filter", sort="START_TIME_ASC")
+            return [run for run in found if run["state_type"] in states]
         return []
 
-    command = [*spanwatch.command, "serve", bridge, "--port", port]
-    with running(command, tmp_path / "log", env=spanwatch.environment) as service:
-        wait_for(lambda: runs("COMPLETED"), "the run at start")
-        (deployment,) = api(f"{url}/api", "deployments/filter")
-        schedule = deployment["schedules"][0]["schedule"]
-        assert (schedule["cron"], schedule["timezone"]) == ("00 04 * * *", "Europe/Dublin")
+    def wait_for(self, condition, what):
+        def holds():
+            assert self.process.poll() is None, (self.folder / "log").read_text()
+            return condition()
 
-        landing = sorted(sorted((nights[1] / "inbox").iterdir())[1].iterdir())
-        (tmp_path / "inbox" / landing[0].parent.name).mkdir()
-        for path in landing[:-1]:
-            shutil.copy(path, tmp_path / "inbox" / path.parent.name)
-        wait_for(lambda: len(Store(str(store), "demo").names("products/ingest")) > 2, "the ingest")
-        shutil.copy(landing[-1], tmp_path / "inbox" / landing[-1].parent.name)
-        children = psutil.Process(service.pid).children()
-        next(c for c in children if "spanwatch.service.server_host" in c.cmdline()).kill()
-        assert latest(store)
+        return wait_for(holds, what)
 
-        wait_for(lambda: files_published(store) == undisturbed["files"]["seen"], "new data", 300)
-        assert published(store) == undisturbed
-        wait_for(lambda: len(runs("COMPLETED")) >= 3 and not runs("RUNNING"), "the runs to end")
-        look_at_the_ui(browser, url, runs("COMPLETED")[0], deployment)
-        by_hand = wait_for(lambda: runs("COMPLETED")[3:], "the run started in the UI")[-1]
-        assert by_hand["parameters"]["notify"] is False
+    def wait_for_files(self, count):
+        self.wait_for(lambda: files_published(self.folder / "store") == count, f"{count} files")
+        # Until the run that published them has ended, by Prefect's account too.
+        ended = ("COMPLETED", "FAILED", "CRASHED", "RUNNING")
+        self.wait_for(
+            lambda: [run["state_type"] for run in self.runs(*ended)][-1:] == ["COMPLETED"],
+            "the run's end",
+        )
 
-        started = psutil.Process(service.pid).children(recursive=True)
-        service.terminate()
-        assert service.wait(90) == 0
-    wait_for(lambda: not any(map(is_alive, started)), "its processes to end", 20)
-    assert (store / "fleet.html").exists()
+    def child(self, word):
+        children = psutil.Process(self.process.pid).children()
+        return next(child for child in children if word in child.cmdline())
+
+
+def test_a_day_in_the_life_of_the_service(second_night, undisturbed, browser, desk, tmp_path):
+    """One service for all the scenes, since starting one costs as much as they do."""
+    edit(second_night, service={"poll_s": 1})
+    late = max((tmp_path / "inbox").glob("*/*"))
+    late.rename(tmp_path / "late")
+    spanwatch, (port,) = Spanwatch(tmp_path), free_ports(1)
+    spanwatch.run(desk("by-hand"))
+
+    command = [*spanwatch.command, "serve", second_night, "--port", port]
+    with running(command, tmp_path / "log", env=spanwatch.environment) as process:
+        served = Served(tmp_path, process, port)
+        a_file_lands_and_the_server_dies_during_the_run_on_the_backlog(served, late)
+        served.wait_for_files(undisturbed["files"]["seen"])
+        assert published(tmp_path / "store") == undisturbed
+        a_burst_of_500_files_makes_one_run_or_two(served, late)
+        the_operator_reads_a_run_and_starts_one(served, browser)
+
+        started = psutil.Process(process.pid).children(recursive=True)
+        process.terminate()
+        assert process.wait(120) == 0
+    wait_for(lambda: not any(map(is_alive, started)), "its processes to end")
+    said = (tmp_path / "log").read_text()
+    assert re.search(r"demo \d{4}-\d\d-\d\d \d\d:\d\d: published", said)
+    assert "Traceback" not in said
+    assert (tmp_path / "store" / "fleet.html").exists()
+
+
+def a_file_lands_and_the_server_dies_during_the_run_on_the_backlog(served, late):
+    served.wait_for(lambda: len(served.store.names("products/ingest")) > 1, "the backlog's ingest")
+    (served.folder / "late").rename(late)
+    served.child("spanwatch.service.server_host").kill()
+    assert latest(served.folder / "store")
+
+
+def a_burst_of_500_files_makes_one_run_or_two(served, original):
+    runs, files = served.store.names("runs"), files_published(served.folder / "store")
+    for number in range(500):
+        os.link(original, original.with_name(f"{original.stem}_copy{number}.dat"))
+    served.wait_for_files(files + 500)
+    assert len(served.store.names("runs")) - len(runs) <= 2
+
+
+def the_operator_reads_a_run_and_starts_one(served, browser):
+    (deployment,) = api(f"{served.url}/api", "deployments/filter")
+    schedule = deployment["schedules"][0]["schedule"]
+    assert (schedule["cron"], schedule["timezone"]) == ("00 04 * * *", "Europe/Dublin")
+    by_hand, *_, last = served.runs("COMPLETED")
+    assert by_hand["name"].startswith("by-hand 2")
+    of_the_run = {"flow_runs": {"id": {"any_": [by_hand["id"]]}}}
+    tasks = api(f"{served.url}/api", "task_runs/filter", **of_the_run)
+    assert {"ingest", "summary"} <= {t["name"] for t in tasks if t["state_type"] == "COMPLETED"}
+
+    with prefect_ui.opened(browser, served.url) as page:
+        prefect_ui.read_a_run(page, last)
+        started = prefect_ui.start_a_run_without_messages(page, deployment)
+    (run,) = served.wait_for(
+        lambda: [run for run in served.runs("COMPLETED") if run["id"] == started], "that run"
+    )
+    assert run["parameters"]["notify"] is False
 
 
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
     return False
-
-
-def look_at_the_ui(browser, url, run, deployment):
-    page = browser.new_page(viewport={"width": 1400, "height": 1000})
-    page.set_default_timeout(90_000)
-    raise NotImplementedError
 
 
 def test_the_compose_files_processes_work_together_on_postgresql(s3, postgresql, nights, tmp_path):

@@ -21,7 +21,8 @@ _DEFAULTS = {
 
 def keep_prefect_off_the_terminal() -> None:
     """Its own lines and tracebacks then go to its UI only."""
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "100")
+    # By name: given a number, Prefect silently sets no logging up at all.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 
 
 def set_defaults() -> None:

@@ -20,6 +20,7 @@ from spanwatch.outcome import InputError
 # A first start makes the database and compiles Prefect, on a machine that may be slow and busy.
 START_S = 240
 LOOPBACK = "127.0.0.1"
+_SERVER_LOG = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING"}
 
 
 def prefect_home() -> Path:
@@ -82,7 +83,7 @@ class Server:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=settings | dict(os.environ) | {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "30"},
+                env=settings | dict(os.environ) | _SERVER_LOG,
                 # Ctrl-C is for this process, which still has things to tell the server.
                 start_new_session=True,
             )

@@ -78,14 +78,15 @@ class Findings:
             self.published.append(name)
 
 
-@dataclass(frozen=True)
 class Product:
-    """Stored findings. `digest` names their content, and `key` the inputs that made them."""
+    """Stored findings. `digest` names their content, and `key` the inputs that made them.
 
-    store: Store = field(repr=False)
-    stage: str
-    key: str
-    manifest: Mapping[str, Any] = field(repr=False)
+    It is no dataclass, because Prefect would search one's fields, find the store that all share,
+    and draw edges between stages that have nothing to do with each other.
+    """
+
+    def __init__(self, store: Store, stage: str, key: str, manifest: Mapping[str, Any]) -> None:
+        self.store, self.stage, self.key, self.manifest = store, stage, key, manifest
 
     @cached_property
     def digest(self) -> str:

@@ -31,7 +31,7 @@ class DaskWorkers:
             self._client.wait_for_workers(1, timeout=WORKER_WAIT_S)
         # Wrapped, so that Dask does not search a job's tuples for calls of its own.
         calls = (self._client.submit(OnAnotherMachine(work, job), pure=False) for job in jobs)
-        for future in as_completed(list(calls)):
+        for future in as_completed(list(calls), loop=self._client.loop):
             yield future.result()
 
 
