@@ -1,5 +1,7 @@
 """The library's functions beside their peers. Each pair must agree before it is timed."""
 
+from contextlib import suppress
+
 import numpy as np
 import openturns as ot
 import pylife.stress.rainflow as pylife
@@ -8,7 +10,7 @@ from scipy import stats
 
 from benchmarks.measuring import Row, best_seconds
 from spanwatch import count_cycles, fit_gev, form
-from spanwatch.dynamics.gev import fit_gev_rows
+from spanwatch.dynamics.gev_bootstrap import bootstrap_gev
 
 
 def faster(work, ours_s, theirs_s, least):
@@ -89,12 +91,13 @@ def extremes(_folder):
     )
     yield faster("`fit_gev`, 35 maxima, against scipy", *np.divide(times, len(samples)), 10)
 
-    resamples = rng.choice(samples[0], (1000, 35))
     factory = ot.GeneralizedExtremeValueFactory()
     ot.Log.Show(ot.Log.NONE)
-    times = best_seconds(
-        lambda: fit_gev_rows(resamples),
-        lambda: [factory.build(ot.Sample(maxima[:, None])) for maxima in resamples],
-        rounds=2,
-    )
+
+    def with_openturns():
+        for maxima in rng.choice(samples[0], (1000, 35)):
+            with suppress(RuntimeError):  # It gives up on a few resamples.
+                factory.build(ot.Sample(maxima[:, None]))
+
+    times = best_seconds(lambda: bootstrap_gev(samples[0], rng, 1000), with_openturns, rounds=2)
     yield faster("a bootstrap of 1,000 such fits, against OpenTURNS", *times, 1)
