@@ -28,6 +28,9 @@ def command(
         str | None,
         _option("Rows before this date or time are healthy. Default: 28 days and 100 rows."),
     ] = None,
+    baseline_from: Annotated[
+        str | None, _option("Rows before this date or time are left out.")
+    ] = None,
     plot: Annotated[
         Path | None, _option("The PNG to write. Default: NAME-trend.png here, or none with --json.")
     ] = None,
@@ -64,7 +67,8 @@ def command(
         seasonal_swing_percent=seasonal_swing_percent,
         frost=frost,
     )
-    until = _moment(baseline_until, timezone)
+    first = _moment("--baseline-from", baseline_from, timezone)
+    until = _moment("--baseline-until", baseline_until, timezone)
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal: {decimal!r} is no decimal mark; give . or ,")
     mark: Any = decimal
@@ -73,10 +77,12 @@ def command(
     for note in table.notes:
         err.print(f"Note: {note}.", soft_wrap=True)
     try:
-        findings = find_trends(table, until, rule)
+        findings = find_trends(table, first, until, rule)
     except NotAssessed as refusal:
         raise InputError(
-            f"{file}: not assessed, because {refusal.reason}; give a later --baseline-until"
+            f"{file}: not assessed, because {refusal.reason}; its rows run from "
+            f"{table.start.min():%Y-%m-%d} to {table.start.max():%Y-%m-%d}, so add rows or give "
+            "a later --baseline-until"
         ) from None
 
     plot = plot or (None if json else Path(f"{file.stem}-trend.png"))
@@ -112,7 +118,7 @@ def _rule(**settings: Any) -> Rule:
         raise InputError(f"--{option}: {error['msg'].lower()}") from None
 
 
-def _moment(text: str | None, timezone: str) -> datetime | None:
+def _moment(option: str, text: str | None, timezone: str) -> datetime | None:
     from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
     try:
@@ -127,7 +133,7 @@ def _moment(text: str | None, timezone: str) -> datetime | None:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise InputError(
-            f"--baseline-until: {text!r} is no date; write it as 2024-03-01 or 2024-03-01T12:00"
+            f"{option}: {text!r} is no date; write it as 2024-03-01 or 2024-03-01T12:00"
         ) from None
     return moment if moment.tzinfo else moment.replace(tzinfo=zone)
 

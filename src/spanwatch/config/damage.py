@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Self
 
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from spanwatch.config.base import Settings
 from spanwatch.damage.settings import RESPONSE_RULE, Band, Method, Rule, Sifter
@@ -31,6 +32,8 @@ class Mode(Settings):
 class Damage(Settings):
     """How frequencies are measured, and when a change in them or in the stresses is an alert."""
 
+    baseline_from: date | None = None
+    """Trains before this day are left out of the watch, as after a repair or a new sensor."""
     baseline_until: date | None = None
     """The healthy baseline ends at the start of this day. Default: 28 days and 100 readings."""
     minimum_baseline: int = Field(Rule.minimum_baseline, ge=20)
@@ -53,6 +56,12 @@ class Damage(Settings):
     """Frequencies of electrical hum to ignore. Add 16.7 where traction current has it."""
     sleeper_spacing_m: PositiveFloat = 0.6
     """A traverse frequency at the train's speed over this spacing is not taken for the bridge's."""
+
+    @model_validator(mode="after")
+    def _baseline_has_days(self) -> Self:
+        if self.baseline_from and self.baseline_until and self.baseline_from >= self.baseline_until:
+            raise ValueError("baseline_from: it must lie before baseline_until; move one of them")
+        return self
 
     @property
     def method(self) -> Method:

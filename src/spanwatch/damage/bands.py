@@ -8,6 +8,7 @@ import numpy as np
 from spanwatch.damage.identification import identify
 from spanwatch.damage.phases import RANGE_HZ, Phases, long_enough, trace_of
 from spanwatch.damage.settings import Band, Method
+from spanwatch.damage.sifting import fade_in
 from spanwatch.signals.passage import Floats, Passage, Trace
 
 GRID_HZ = np.geomspace(*RANGE_HZ, 600)
@@ -18,6 +19,8 @@ SAME_MODE = 0.04
 # A candidate has this many times the power of the spectrum around it. The fit then decides.
 CANDIDATE = 3.0
 MOST_CANDIDATES = 8
+# Fading in over this time keeps strong hum from spreading over the weak modes.
+ONSET_S = 0.1
 MOST_MODES = 4
 
 
@@ -94,7 +97,10 @@ def _log_prominence(passage: Passage, trace: Trace) -> Floats:
     # Differences flatten the tail of the static stress; the taper favours the start of the decay.
     leaving = np.diff(Phases(passage.on_s, passage.off_s).leaving(trace))
     length = 4 * len(leaving)
-    power = np.abs(np.fft.rfft(leaving * np.linspace(1, 0, len(leaving)), length)) ** 2
+    taper = np.linspace(1, 0, len(leaving))
+    onset = min(round(ONSET_S * trace.rate_hz), len(leaving) // 4)
+    taper[:onset] *= fade_in(onset)
+    power = np.abs(np.fft.rfft(leaving * taper, length)) ** 2
     on_grid = np.interp(GRID_HZ, np.fft.rfftfreq(length, 1 / trace.rate_hz), power)
     level = np.log(on_grid + np.finfo(float).tiny)
     reach = int(np.searchsorted(GRID_HZ, 1.5 * GRID_HZ[0]))

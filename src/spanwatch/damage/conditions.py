@@ -107,8 +107,12 @@ def usable_temperature(days: Floats, temperature_c: Floats) -> Floats:
     measured = latest(plausible)
     carried_c = np.where(measured >= 0, temperature_c[measured], np.nan)
     changed = latest(np.diff(carried_c, prepend=np.nan) != 0)
-    rows = np.arange(len(days))
-    stuck = (days - days[changed] > STUCK_DAYS) & (rows - changed >= FEWEST_READINGS)
+    still = np.arange(len(days)) - changed
+    # How long it may rest depends on its resolution, which its longest rest so far shows.
+    longest = np.append(0, np.maximum.accumulate(still))[changed]
+    stuck = (still >= FEWEST_READINGS - 1) & (
+        (still > 2 * longest) | (days - days[changed] > STUCK_DAYS)
+    )
     return np.where(stuck | (days - days[measured] > CARRIED_DAYS), np.nan, carried_c)
 
 

@@ -52,10 +52,18 @@ def hum_hz(mains_hz: Sequence[float], rate_hz: float) -> list[float]:
     return [abs(mains - rate_hz * round(mains / rate_hz)) for mains in mains_hz]
 
 
+def fade_in(samples: int) -> Floats:
+    return np.sin(np.pi / 2 * (np.arange(samples) + 0.5) / samples) ** 2
+
+
 def narrowed(trace: Trace, band: Band, mains_hz: Sequence[float]) -> Trace:
     """The trace around a band, without the mains, at the lowest rate that keeps the band."""
     values = trace.values
-    level = values - np.linspace(values[0], values[-1], len(values))
+    # A step at either end would spread the static stress and the hum over the band.
+    edge = max(1, min(round(trace.rate_hz / band.low_hz), len(values) // 10))
+    level = values - np.linspace(values[:edge].mean(), values[-edge:].mean(), len(values))
+    level[:edge] *= fade_in(edge)
+    level[-edge:] *= fade_in(edge)[::-1]
     length = fft.next_fast_len(len(values), real=True)
     duration_s = length / trace.rate_hz
     samples = fft.next_fast_len(int(SAMPLES_PER_PERIOD * band.high_hz * duration_s) + 1, real=True)

@@ -40,7 +40,7 @@ def read_frequency_table(
     columns: Sequence[str] = (),
     temperature: str | None = None,
 ) -> FrequencyTable:
-    """Only columns that are named as frequencies or as a temperature are read, and never a label."""
+    """Only columns named as frequencies or as a temperature are read, and never a label."""
     table = read_table(path, options=options, settings="--{}")
     if not len(table):
         raise table.refusal("it has no rows; give it one for each reading")

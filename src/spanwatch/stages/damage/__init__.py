@@ -14,7 +14,7 @@ def run(
 
     def compute() -> Findings:
         from spanwatch.stages.damage import modes, responses, summaries
-        from spanwatch.stages.damage.series import shifts_table, start_of_day
+        from spanwatch.stages.damage.series import from_then, shifts_table, start_of_day
 
         findings = Findings()
         settings = bridge.damage
@@ -24,6 +24,8 @@ def run(
             frequencies.table("frequencies"), trains, settings.sleeper_spacing_m
         )
         findings.table("frequency_summary", summaries.summarise(readings))
+        first = start_of_day(settings.baseline_from, bridge.timezone)
+        trains, readings = from_then(trains, first), from_then(readings, first)
         changes = modes.watch_modes(readings, frequencies, until, settings.frequency_rule, findings)
         changes += responses.watch_gauges(
             gauges,

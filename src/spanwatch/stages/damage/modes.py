@@ -25,7 +25,10 @@ from spanwatch.store.product import Findings, Product
 
 # Modes have moved alike if they are within this share of one another's shift.
 ALIKE = 0.15
-INSPECT = "Inspect the bridge. If the cause is known and harmless, move damage.baseline_until."
+INSPECT = (
+    "Inspect the bridge. If the cause is known and harmless, start a new baseline with "
+    "damage.baseline_from and damage.baseline_until."
+)
 
 
 def watch_modes(

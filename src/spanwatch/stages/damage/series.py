@@ -189,6 +189,10 @@ def start_of_day(day: date | None, timezone: str) -> datetime | None:
     return None if day is None else datetime.combine(day, time(), ZoneInfo(timezone))
 
 
+def from_then(rows: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
+    return rows if first is None else rows[~(rows["start"] < first)]
+
+
 def days_of(rows: pd.DataFrame) -> Floats:
     return ((rows["start"] - _EPOCH) / _DAY).to_numpy(float)
 

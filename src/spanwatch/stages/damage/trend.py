@@ -7,11 +7,13 @@ import pandas as pd
 from spanwatch.damage.settings import Rule
 from spanwatch.loggers.frequency_table import FrequencyTable
 from spanwatch.outcome import NotAssessed
-from spanwatch.stages.damage.series import follow, shifts_table, trends_table
+from spanwatch.stages.damage.series import follow, from_then, shifts_table, trends_table
 from spanwatch.store.product import Findings
 
 
-def find_trends(table: FrequencyTable, until: datetime | None, rule: Rule) -> Findings:
+def find_trends(
+    table: FrequencyTable, first: datetime | None, until: datetime | None, rule: Rule
+) -> Findings:
     """Each column's summary under `modes`, and the tables `frequency_trends` and `shifts`."""
     findings, followed = Findings(), []
     for name, values in table.frequencies_hz.items():
@@ -23,14 +25,15 @@ def find_trends(table: FrequencyTable, until: datetime | None, rule: Rule) -> Fi
                 "temperature_c": table.temperature_c,
             }
         )
+        rows = from_then(rows, first)
         with findings.assessing("modes", name):
             followed.append(follow(name, "leaving", rows, until, rule))
             followed[-1].report(rows["start"], findings, "modes", name)
             for caution in followed[-1].cautions():
                 findings.warn("modes", name, message=caution)
     if not followed:
-        first = findings.not_assessed[0]
-        raise NotAssessed(first["reason"], first["remedy"])
+        refusal = findings.not_assessed[0]
+        raise NotAssessed(refusal["reason"], refusal["remedy"])
     findings.table("frequency_trends", trends_table(followed, "mode"))
     findings.table("shifts", shifts_table(change for one in followed for change in one.changes))
     return findings

@@ -1,0 +1,167 @@
+"""The figures of docs/validation/damage.md. Name some of the studies to run only those."""
+
+import os
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from spanwatch.damage.alarm import watch
+from spanwatch.damage.identification import identify
+from spanwatch.damage.settings import Band, Method, Rule
+from spanwatch.loggers.frequency_table import read_frequency_table
+from spanwatch.loggers.options import ReadOptions
+from spanwatch.outcome import NotAssessed
+from spanwatch.stages import damage
+from spanwatch.stages.damage.trend import find_trends
+from tests.damage.monitoring import monitoring
+from tests.damage.spans import SPANS
+from tests.damage.weather import SITES, changed, head, healthy
+
+RULE = Rule()
+TRAINS, BRIDGES, YEARS = 200, 20, 10
+# The rule was developed on seeds below this one.
+FIRST_SEED = 1000
+# Each baseline has at least a hundred readings.
+BASELINES_DAYS = (0, 28, 365)
+PUBLIC_DATA = Path(os.environ.get("SPANWATCH_TEST_DATA") or Path.cwd().parent / "shared" / "data")
+
+
+def _passages(span, count):
+    rng = np.random.default_rng(FIRST_SEED)
+    return [span.passage(rng) for _ in range(count)]
+
+
+def _field(readings, name):
+    return np.array([[getattr(one, name) for one in train.values()] for train in readings])
+
+
+def frequencies():
+    print("Span | within 0.5%, worst mode | missing | damping's error | read in an empty band")
+    for name, span in SPANS.items():
+        passages = _passages(span, TRAINS)
+        readings = [identify(passage, span.bands, Method()) for passage in passages]
+        errors = _field(readings, "leaving_hz") / [mode.frequency_hz for mode in span.modes] - 1
+        damping = _field(readings, "damping_percent") / [100 * m.damping for m in span.modes] - 1
+        first_hz = span.modes[0].frequency_hz
+        empty = {"none": Band(span.sensor, 1.5 * first_hz, 2 * first_hz)}
+        guessed = [
+            identify(passage, empty, Method())["none"].missing is None for passage in passages
+        ]
+        print(
+            f"{name} | {np.mean(np.abs(errors) < 0.005, axis=0).min():.1%} | "
+            f"{np.isnan(errors).mean():.1%} | {np.nanmedian(np.abs(damping)):.1%} | "
+            f"{np.mean(guessed):.1%}"
+        )
+
+
+def sifting():
+    trains = [(passage, span.bands) for span in SPANS.values() for passage in _passages(span, 20)]
+    peaks_hz = {}
+    for sifter in ("compiled", "pyemd"):
+        identify(*trains[0], Method(sifter))
+        started = time.process_time()
+        readings = [one for train in trains for one in identify(*train, Method(sifter)).values()]
+        print(f"{sifter}: {1000 * (time.process_time() - started) / len(trains):.1f} ms a train")
+        peaks_hz[sifter] = np.array([(one.emd_hz, one.traverse_hz) for one in readings])
+    compiled, reference = peaks_hz.values()
+    print(
+        f"{np.isfinite(reference).sum()} peaks, {np.sum(np.isnan(compiled) != np.isnan(reference))} "
+        f"found by one only; largest difference {np.nanmax(np.abs(compiled / reference - 1)):.1e}"
+    )
+
+
+def _trials(site, baseline_days, years):
+    """Healthy readings with their baseline's end. Baselines that the rule refuses are left out."""
+    for seed in range(FIRST_SEED, FIRST_SEED + BRIDGES):
+        readings = healthy(site, baseline_days + round(365.25 * years), seed)
+        end = max(readings.days[100], readings.days[0] + baseline_days)
+        try:
+            watch(head(readings, np.searchsorted(readings.days, end)), end, RULE)
+        except NotAssessed:
+            continue
+        yield readings, end, np.random.default_rng(seed)
+
+
+def alarms():
+    print("Site | by baseline: false alerts a decade, 3% drops found in 30 readings, stated size")
+    total, decades, clean, bridges = 0, 0.0, 0, 0
+    for name, site in SITES.items():
+        years = YEARS if site.per_day < 100 else 2
+        cells = []
+        for baseline_days in BASELINES_DAYS:
+            alerts, found, sizes = [], [], []
+            for readings, end, rng in _trials(site, baseline_days, years):
+                alerts.append(len(watch(readings, end, RULE).shifts))
+                for onset in np.searchsorted(readings.days, end + rng.uniform(0, 365, 3)):
+                    seen = watch(changed(head(readings, onset + 30), -3, onset), end, RULE)
+                    found.append(any(shift.raised >= onset for shift in seen.shifts))
+                sizes.append(watch(head(readings, onset), end, RULE).detectable_percent)
+            rate = np.mean(alerts) * 10 / years
+            cells.append(f"{rate:.2f} | {np.mean(found):.0%} | {np.median(sizes):.1f}%")
+            total, decades = total + sum(alerts), decades + len(alerts) * years / 10
+            clean, bridges = clean + sum(count <= 1 for count in alerts), bridges + len(alerts)
+        print(name, *cells, sep=" | ", flush=True)
+    print(f"{total} alerts in {decades:.0f} decades; {clean} of {bridges} series had at most one")
+
+
+def drift():
+    print("Site | by baseline: a drift of 1% a year at its first alert, median and largest")
+    for name in ("steel, 20 trains a day", "frost of 10%", "wander of 0.3%", "no temperature"):
+        cells = []
+        for baseline_days in BASELINES_DAYS:
+            sizes = []
+            for readings, end, _ in _trials(SITES[name], baseline_days, 6):
+                lost = np.maximum(readings.days - end, 0) / 365.25
+                shifts = watch(replace(readings, percent=readings.percent - lost), end, RULE).shifts
+                sizes.append(lost[shifts[0].raised] if shifts else np.inf)
+            cells.append(f"{np.median(sizes):.1f}% ({max(sizes):.1f}%)")
+        print(name, *cells, sep=" | ", flush=True)
+
+
+def z24():
+    table = read_frequency_table(PUBLIC_DATA / "z24" / "Z24.csv", ReadOptions())
+    blind = replace(table, temperature_c=np.full(len(table.start), np.nan))
+    print("Z24's baseline until | first alerts with temperature | without")
+    for until in (
+        "1997-11-20",
+        "1998-01-01",
+        "1998-03-01",
+        "1998-05-01",
+        "1998-06-15",
+        "1998-08-01",
+    ):
+        end = datetime.fromisoformat(until).replace(tzinfo=UTC)
+        cells = [
+            ", ".join(
+                f"{shift.raised:%Y-%m-%d %H:%M} {shift.subject}"
+                for shift in find_trends(one, None, end, RULE).tables["shifts"][:3].itertuples()
+            )
+            for one in (table, blind)
+        ]
+        print(until, *cells, sep=" | ")
+
+
+def cost():
+    print("CPU time of the damage stage, for 20 trains a day, three modes and four gauges")
+    for days in (30, 300, 3653):
+        bridge, seconds = monitoring(days, gauges=4), []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as folder:
+                ctx = bridge.context(Path(folder))
+                products = bridge.products(ctx)
+                started = time.process_time()
+                found = damage.run(ctx, *products)
+                seconds.append(time.process_time() - started)
+        print(f"{days} days: {min(seconds):.2f} s, {len(found.table('shifts'))} shifts")
+
+
+if __name__ == "__main__":
+    for study in (frequencies, sifting, alarms, drift, z24, cost):
+        if study.__name__ in sys.argv or len(sys.argv) == 1:
+            study()
+            print()
