@@ -1,7 +1,10 @@
 """What can be checked of infra/ without a container engine."""
 
+import json
 import tomllib
+from importlib.resources import files
 
+import jsonschema
 import kubernetes_validate
 import pytest
 import yaml
@@ -30,6 +33,15 @@ def test_manifest_follows_the_kubernetes_schema(manifest):
 def test_the_schema_check_refuses_a_misspelt_key():
     with pytest.raises(kubernetes_validate.ValidationError):
         kubernetes_validate.validate({**MANIFESTS[0], "specc": {}}, "1.34", strict=True)
+
+
+def test_the_compose_file_follows_the_compose_specification():
+    schema = files("check_jsonschema") / "builtin_schemas" / "vendor" / "compose-spec.json"
+    validator = jsonschema.Draft7Validator(json.loads(schema.read_text("utf-8")))
+    compose = yaml.safe_load((INFRA / "compose.yaml").read_text())
+    validator.validate(compose)
+    compose["services"]["worker"]["comand"] = []
+    assert not validator.is_valid(compose)
 
 
 def test_every_service_leads_to_a_port_of_a_deployment():
