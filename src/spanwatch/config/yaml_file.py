@@ -10,7 +10,7 @@ from spanwatch.config.reading.problems import message, objections
 from spanwatch.config.reading.scanner import tidied
 from spanwatch.config.reading.tree import Problem, Unreadable, read_tree
 from spanwatch.config.reading.values import read_values
-from spanwatch.loggers.text.decoding import decoded, detect_encoding, is_text
+from spanwatch.loggers.text.decoding import decoded, detect_encoding, is_garbled, is_text
 from spanwatch.outcome import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -42,7 +42,16 @@ def _text_of(path: Path) -> str:
         )
     if not is_text(content[:4096]) or content.startswith(b"{\\rtf"):
         raise InputError(f"{path}: it is not plain text; save it as plain text in UTF-8")
-    return decoded(content, detect_encoding(content))
+    encoding = detect_encoding(content)
+    text = decoded(content, encoding)
+    for line, written in enumerate(text.splitlines(), 1):
+        kept = re.split(r"(?:^|\s)#", written, maxsplit=1)[0]
+        if "\ufffd" in kept or (encoding.guessed and is_garbled(kept)):
+            raise InputError(
+                f"{path}, line {line}: its letters are damaged, or in a code page that cannot "
+                "be told; check them, and save the file as UTF-8"
+            )
+    return text
 
 
 def _with_any_tab_width(text: str, model: type[Model], folder: Path) -> Model:

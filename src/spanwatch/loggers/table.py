@@ -9,19 +9,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from spanwatch.loggers.options import ReadOptions
+from spanwatch.loggers.options import ReadOptions, setting_names
 from spanwatch.loggers.recording import folded, refusing
 from spanwatch.loggers.source import Source, gunzipped, scratch
 from spanwatch.loggers.text.arrays import strings
 from spanwatch.loggers.text.cells import Decimal, Kind, number, split
 from spanwatch.loggers.text.day_order import open_order_refusal, settle_day_order
+from spanwatch.loggers.text.decimal_mark import find_decimal
 from spanwatch.loggers.text.decoding import has_doubtful_letters, is_text
 from spanwatch.loggers.text.layout import (
     Layout,
-    find_decimal,
     find_layout,
     is_remark,
-    setting_names,
 )
 from spanwatch.loggers.text.record import open_text
 from spanwatch.loggers.text.stamps import NO_TIME, OpenDayOrder, parse_stamps
@@ -134,7 +133,7 @@ class Table:
                 f"correct it, or check {self.settings['day_first']}",
                 int(row),
             )
-        return times.view("datetime64[ns]"), time.clock == "utc"
+        return (times - time.ahead_ns).view("datetime64[ns]"), time.clock == "utc"
 
     def refusal(self, problem: str, row: int | None = None) -> InputError:
         """The error to raise about the table, or about a row counted from 0."""

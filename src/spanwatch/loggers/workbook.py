@@ -67,7 +67,10 @@ def _rows_of_numbers(sheet: Any) -> int:
 
 
 def _is_number(cell: object) -> bool:
-    return isinstance(cell, int | float) or kind_of(str(cell)) is Kind.NUMBER
+    """Or a whole line of a CSV file, which ends in one."""
+    return isinstance(cell, int | float) or any(
+        kind_of(text) is Kind.NUMBER for text in (str(cell), re.split("[,;\t]", str(cell))[-1])
+    )
 
 
 def _lines(sheet: Any) -> Iterator[bytes]:

@@ -24,6 +24,7 @@ def tidied(text: str, tab_width: int) -> str:
     """The same lines with one kind of line end, of space, and of dash before a list's entry."""
     text = re.sub(r"\r*\n|\r", "\n", _INVISIBLE.sub("", text).rstrip("\0"))
     text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(tab_width), text)
+    text = re.sub(r"(?m)^```\w* *$", "", text)  # As copied from a manual.
     return re.sub(r"(?m)^( *)[–—•](?= )", r"\1-", _BLANKS.sub(" ", text))
 
 

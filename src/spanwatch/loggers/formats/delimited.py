@@ -6,8 +6,9 @@ from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import Format, Recording
 from spanwatch.loggers.source import Source
 from spanwatch.loggers.text.cells import Decimal, Kind
+from spanwatch.loggers.text.decimal_mark import find_decimal
 from spanwatch.loggers.text.decoding import is_text
-from spanwatch.loggers.text.layout import Layout, find_decimal, find_layout, is_remark, is_time_name
+from spanwatch.loggers.text.layout import Layout, find_layout, is_remark, is_time_name
 from spanwatch.loggers.text.record import (
     LONGEST_HEADER_LINES,
     SAMPLE_LINES,
@@ -19,6 +20,13 @@ from spanwatch.loggers.text.record import (
 from spanwatch.loggers.text.time_columns import TimeColumns, find_time, is_counter, sample_numbers
 
 NAME = "delimited"
+# Beside a stamp, some loggers write the same time again, or its fraction of a second.
+_FINER_TIME = re.compile(
+    r"(?:elapsed|time|epoch|unix)(?:[ _](?:time|s|ms))?|ms|msec|milliseconds?", re.I
+)
+_NO_TABLE = (
+    "it holds no table of numbers; if it is not a logger file, leave it out with logger.pattern"
+)
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
@@ -30,6 +38,8 @@ def read(source: Source, options: ReadOptions) -> Recording:
     decimal = find_decimal(source, layout, options.decimal, SETTINGS["decimal"])
     time = find_time(source, layout, decimal, options, SETTINGS)
     if not time.places and not options.rate_hz:
+        if 2 * sum(column.kind is Kind.TEXT for column in layout.columns) >= len(layout.columns):
+            raise source.refusal(_NO_TABLE)
         raise source.refusal(
             "no column gives the time; name one with logger.time_column, or give the sampling "
             "rate as logger.rate_hz",
@@ -52,7 +62,11 @@ def _layout(text: TextFile) -> Layout:
     while True:
         lines = text.lines(most)
         layout = find_layout(lines)
-        if len(lines) < most or most > LONGEST_HEADER_LINES or _is_table(layout):
+        if len(lines) < most or _is_table(layout):
+            return layout
+        if most > LONGEST_HEADER_LINES:
+            if not layout.sample:
+                raise text.source.refusal(_NO_TABLE)
             return layout
         most *= 4
 
@@ -71,10 +85,7 @@ def _header_only(text: TextFile, layout: Layout) -> Recording:
     is_plain = len(content) <= 2 and layout.separator != " " and layout.has_names
     is_plain = is_plain and not any(re.search(r"\s\S+\s|[<{]", name) for name in names)
     if content and not (any(map(is_time_name, names)) or is_plain):
-        raise text.source.refusal(
-            "it holds no table of numbers; if it is not a logger file, leave it out with "
-            "logger.pattern"
-        )
+        raise text.source.refusal(_NO_TABLE)
     places = [place for place, name in enumerate(names) if name and not is_time_name(name)]
     return text_recording(NAME, text, layout, ".", TimeColumns(), places)
 
@@ -98,6 +109,8 @@ def _channel_places(layout: Layout, time: TimeColumns, decimal: Decimal) -> list
         if column.kind is Kind.TEXT and not _is_dead(layout, place):
             continue
         if column.kind is Kind.BLANK and not column.heading and _is_padding(layout, place):
+            continue
+        if time.form and column.kind is Kind.NUMBER and _FINER_TIME.fullmatch(column.name):
             continue
         is_before_time = not time.places or place < time.places[0]
         if column.kind is Kind.NUMBER and not places and (column.heading or is_before_time):

@@ -7,10 +7,10 @@ from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import Format, Recording, without_samples
 from spanwatch.loggers.source import Source
 from spanwatch.loggers.text.cells import Kind, split
+from spanwatch.loggers.text.decimal_mark import find_decimal
 from spanwatch.loggers.text.decoding import opening_text
-from spanwatch.loggers.text.layout import SEPARATORS, Layout, find_decimal, is_remark
+from spanwatch.loggers.text.layout import SEPARATORS, Layout, is_remark, is_time_name
 from spanwatch.loggers.text.record import (
-    SAMPLE_LINES,
     SETTINGS,
     declared_layout,
     open_text,
@@ -20,6 +20,8 @@ from spanwatch.loggers.text.time_columns import TimeColumns, find_time
 
 NAME = "toa5"
 _HEADER_ROWS = 4
+# The header gives the layout, so a short look at the rows will do.
+_SAMPLE_LINES = 24
 
 
 def recognises(head: bytes) -> bool:
@@ -28,7 +30,7 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     text = open_text(source, options)
-    lines = text.lines(SAMPLE_LINES)
+    lines = text.lines(_SAMPLE_LINES)
     # The row of processing may be all empty cells, so only lines with nothing at all are passed.
     rows = [at for at, line in enumerate(lines) if line.strip(" ")][:_HEADER_ROWS]
     if len(rows) < _HEADER_ROWS:
@@ -36,6 +38,11 @@ def read(source: Source, options: ReadOptions) -> Recording:
     separator = min(
         (mark for mark in SEPARATORS[:-1] if mark in lines[rows[0]]), key=lines[rows[0]].index
     )
+    # Someone may have put a title between the logger's line and the names.
+    named = next((at for at, line in enumerate(lines[:8]) if "TIMESTAMP" in line.upper()), rows[1])
+    rows[1:] = [at for at in range(max(named, rows[1]), len(lines)) if lines[at].strip(" ")][:3]
+    if len(rows) < _HEADER_ROWS:
+        return without_samples(NAME)
     names, units = (split(lines[at], separator) for at in rows[1:3])
     while names and not names[-1]:
         names.pop()
@@ -48,7 +55,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     layout = declared_layout(lines, header, separator, list(zip(names, units, strict=False)))
     decimal = find_decimal(source, layout, options.decimal, SETTINGS["decimal"])
     time = TimeColumns()
-    if layout.sample and (names[0].upper() == "TIMESTAMP" or options.time_column):
+    if layout.sample and (any(map(is_time_name, names)) or options.time_column):
         time = find_time(source, layout, decimal, options, SETTINGS)
     if layout.sample and not time.places and not options.rate_hz:
         if len(layout.sample) == 1 and len(layout.sample[0]) < len(names):
@@ -66,7 +73,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
 def _channel_places(layout: Layout, rows: Sequence[str]) -> list[int]:
     """Measurements are written bare. Text, bit flags and times are in quotes, digits or not."""
     quoted, bare = set(), set()
-    for line in rows[:8]:
+    for line in rows[:4]:
         cells = re.findall(rf'(?:^|[{layout.separator}]) *("[^"]*"|[^{layout.separator}]*)', line)
         for place, cell in enumerate(cells):
             if re.fullmatch(r'"\d+"', cell):

@@ -8,6 +8,7 @@ from enum import Enum
 from typing import Literal
 
 from spanwatch.loggers.text.stamps import is_stamp
+from spanwatch.signals.units import unit_of
 
 # "either" reads both marks as decimal, for files that mix them or have shown neither.
 Decimal = Literal[".", ",", "either"]
@@ -15,8 +16,19 @@ SPACES = " "
 NO_VALUE_WORDS = (
     *("", "-", "--", "---", "–", "NAN", "NaN", "nan", "-nan", "-NAN", "NA", "N/A", "n/a", "#N/A"),
     *("NULL", "null", "None", "INF", "-INF", "+INF", "Inf", "-Inf", "inf", "-inf", "#NV"),
-    *("#DIV/0!", "#VALUE!", "#NUM!", "1.#QNAN", "-1.#IND", "1.#INF", "-1.#INF", "-nan(ind)"),
+    *(
+        "#DIV/0!",
+        "#VALUE!",
+        "#NUM!",
+        "#REF!",
+        "1.#QNAN",
+        "-1.#IND",
+        "1.#INF",
+        "-1.#INF",
+        "-nan(ind)",
+    ),
 )
+_LONGEST_CELL = 400
 _NO_VALUE = {word.casefold() for word in NO_VALUE_WORDS}
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
@@ -24,14 +36,21 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=group))(?P<mark>[.,])\d+)?",
     re.ASCII,
 )
-_SPELLING = str.maketrans("−–,dD", "--.ee")
+# Dashes for the minus sign, and the full-width characters of East Asian keyboards.
+_NARROWED = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | str.maketrans("−–", "--")
+_SPELLING = str.maketrans(",dD", ".ee")
 _UNIT = re.compile(
     r"(?:[µμu]|micro[ -]?)?(?:ε|e|eps|strains?|str|st)|[µμumckn]?[msgv]|[kmg]?(?:pa|n|nm|hz)|gal"
     r"|(?:°|º|deg(?:rees?)?)[ _.]?[cfk]?|[ckfth1-]|℃|celsius|kelvin|%|‰|ppm|rad|volts?|ohms?|bar"
     r"|[mk]?secs?|seconds?|min|ts|rn|utc|unitless|counts?|tonnes?|[a-zµμ]{1,3}/[a-z]{1,3}\^?[23]?"
     r"|m/s/s|[dmy]{1,4}[./-][dmy]{1,4}[./-][dmy]{1,4}.*|hh?:mm.*",
 )
-_BRACKETED = re.compile(r"(.*?)(\s*)(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})", re.DOTALL)
+_UNIT_ENDING = re.compile(
+    r"(?<=\S)[ _]((?:micro|[µμu])(?:strain|ε|e|m/m)|m?m/m|m/s\^?[2²]|mps2|mpa|(?:°|deg)[cf])$", re.I
+)
+_BRACKETED = re.compile(
+    r"(.{0,200}?)(\s{0,20})(?:[\[［]([^\[\]]*)[\]］]|[(（]([^()]*)[)）]|\{([^{}]*)\})", re.DOTALL
+)
 
 
 class Kind(Enum):
@@ -57,6 +76,8 @@ def is_blank(cell: str) -> bool:
 
 
 def kind_of(cell: str) -> Kind:
+    if len(cell) > _LONGEST_CELL:
+        return Kind.TEXT
     if _PLAIN.fullmatch(cell):
         return Kind.NUMBER
     if is_blank(cell):
@@ -68,7 +89,7 @@ def kind_of(cell: str) -> Kind:
 
 def number(cell: str, decimal: Decimal) -> float | None:
     """NaN for a word that means "no value"; None for anything else that is no number."""
-    cell = cell.replace("−", "-").replace("–", "-")
+    cell = _narrowed(cell)
     if grouped := _GROUPED.fullmatch(cell):
         group = grouped["group"]
         is_decimal = decimal in (group, "either") and group in ".," and _is_open(grouped)
@@ -77,6 +98,15 @@ def number(cell: str, decimal: Decimal) -> float | None:
     if _PLAIN.fullmatch(cell):
         return float(cell.translate(_SPELLING))
     return math.nan if is_blank(cell) else None
+
+
+def _narrowed(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_NARROWED)
+
+
+def has_open_comma(cell: str) -> bool:
+    grouped = _GROUPED.fullmatch(_narrowed(cell))
+    return bool(grouped and grouped["group"] == "," and _is_open(grouped))
 
 
 def _is_open(grouped: re.Match[str]) -> bool:
@@ -92,12 +122,12 @@ def decimal_marks(cells: Iterable[str]) -> tuple[set[str], dict[str, str]]:
         mark = "," if "," in cell else "." if "." in cell else None
         if mark is None or (mark in certain and not (mark == "," and "." in cell)):
             continue
-        if grouped := _GROUPED.fullmatch(cell.replace("−", "-")):
+        if grouped := _GROUPED.fullmatch(_narrowed(cell)):
             if _is_open(grouped):
                 doubtful.setdefault(mark, cell)
             else:
                 certain.add(grouped["mark"] or ("." if mark == "," else ","))
-        elif _PLAIN.fullmatch(cell.replace("−", "-")):
+        elif _PLAIN.fullmatch(_narrowed(cell)):
             certain.add(mark)
     return certain, doubtful
 
@@ -106,7 +136,15 @@ def is_unit(cell: str) -> bool:
     bracketed = _BRACKETED.fullmatch(cell)
     if bracketed and not bracketed[1]:
         return True
-    return bool(_UNIT.fullmatch(cell.lower().replace("²", "2").replace("³", "3")))
+    if _UNIT.fullmatch(cell.lower().replace("²", "2").replace("³", "3")):
+        return True
+    return len(cell) > 2 and cell[0].isalpha() and unit_of(cell) is not None
+
+
+def unit_at_end(name: str) -> str | None:
+    """Of S1_microstrain or "Air °C". A single letter there is as likely a label."""
+    ending = _UNIT_ENDING.search(name)
+    return ending and ending[1]
 
 
 def bare_unit(cell: str) -> str | None:

@@ -1,6 +1,5 @@
 """How much damage a text file may have and still be read."""
 
-import re
 from dataclasses import dataclass
 
 from spanwatch.loggers.source import Source
@@ -21,7 +20,6 @@ class Damage:
     count: int = 0
     first: tuple[int, str] | None = None
     has_lost_lines: bool = False
-    words: int = 0
     first_word: tuple[int, str] | None = None
 
     def of_line(self, line: int, problem: str, count: int = 1) -> None:
@@ -35,19 +33,17 @@ class Damage:
             self.refuse()
 
     def of_cell(self, line: int, cell: str) -> None:
-        """A word such as OVER is a logger's way to say "no value"; a garbled number is damage."""
-        if re.search(r"\d", cell):
-            self._tally(line, f"{cell[:40]!r} is no number", 1)
-        else:
-            self.words += 1
-            self.first_word = self.first_word or (line, cell[:40])
+        self._tally(line, f"{cell[:40]!r} is no plain number", 1)
+
+    def of_word(self, line: int, word: str) -> None:
+        """A word such as OVER is a logger's way to say "no value", and no damage."""
+        self.first_word = self.first_word or (line, word[:40])
 
     def conclude(self, rows: int) -> None:
         if self.first_word:
             line, word = self.first_word
             self.notes.append(
-                f"words in place of numbers were read as missing: {self.words}, "
-                f"the first {word!r} on line {line}"
+                f"words in place of numbers were read as missing, the first {word!r} on line {line}"
             )
         if self.first:
             if self.count > max(min(_TOLERATED_LINES, rows / 4), _TOLERATED_SHARE * rows):

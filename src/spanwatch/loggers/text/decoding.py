@@ -19,6 +19,7 @@ _MARKS = (
 # Code pages put µ, ε and ° in different places, so units tell them apart. The first wins a tie.
 _CODE_PAGES = ("cp1252", "cp1253", "cp437", "mac_roman", "cp932", "gbk")
 _UNITS = re.compile(r"(?<![^\W\d_])(?:[µμ]ε|[µμ](?=[meEsSVg])|°(?=[ CF])|℃)|(?<=s)²")
+_SOUND = re.compile(r"[^\x00-\x7f\ufffd]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -53,7 +54,12 @@ def detect_encoding(head: bytes, declared: str | None = None) -> Encoding:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        foreign = b"\n".join(line for line in head.splitlines() if not line.isascii())
+        lines = [line for line in head.splitlines() if not line.isascii()]
+        foreign = b"\n".join(lines)
+        # A few stray bytes are damage, and make no code page of a file in UTF-8.
+        texts = (part.decode(errors="replace") for part in (lines[0], foreign))
+        if any(len(_SOUND.findall(text)) > 2 * text.count("\ufffd") for text in texts):
+            return Encoding("utf-8")
         best = max(_CODE_PAGES, key=lambda page: _unit_signs(foreign.decode(page, "replace")))
         return Encoding(best, guessed=True)
     return Encoding("utf-8")
@@ -66,6 +72,12 @@ def _unit_signs(text: str) -> int:
 def has_doubtful_letters(text: str) -> bool:
     """True if the text has letters, units apart, that another code page would read otherwise."""
     return not _UNITS.sub("", text).isascii()
+
+
+def is_garbled(text: str) -> bool:
+    """True of text, decoded by a guess, that looks like no Western language."""
+    plain = _UNITS.sub(" ", re.sub(r"[\xa0‘’‚“”„«»–—…•]", " ", text))
+    return bool(re.search(r"[^\x00-\x7f]{4}|[£¥³¹¯][^\W\d]", plain))
 
 
 def decoded(content: bytes, encoding: Encoding) -> str:

@@ -6,14 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from spanwatch.loggers.options import ReadOptions
-from spanwatch.loggers.source import Source
 from spanwatch.loggers.text.cells import (
     SPACES,
-    Decimal,
     Kind,
     bare_unit,
-    decimal_marks,
     is_unit,
     kind_of,
     name_and_unit,
@@ -23,7 +19,7 @@ from spanwatch.loggers.text.cells import (
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
 # Rows that decide the separator, and rows that decide what each column holds.
 _SEPARATOR_ROWS, _KIND_ROWS = 8, 16
-_COMMENT = re.compile(r'\s*"?(?:#|%|//)+\s*')
+_COMMENT = re.compile(r'\s*"?(?:#|%|//|```)+\s*')
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|rel|relative|abs|absolute|local|utc|unix|epoch|sample|logger|log|gps|excel)"
     r"[ _-]?)?(?:t|time|date|date[ _/&-]*time|time[ _-]?stamp|ts|elapsed|epoch|unix|sec(?:ond)?s?"
@@ -76,7 +72,7 @@ def is_remark(line: str) -> bool:
     """True of a comment, and of a line that holds nothing."""
     if not line.strip(" \t\r\0\x1a\xa0,;|\"'"):
         return True
-    return bool(_COMMENT.match(line)) and not re.match(r'\s*"?#(?:N/A|NV|DIV|VALUE|NUM)', line)
+    return bool(_COMMENT.match(line)) and not re.match(r'\s*"?#(?:N/A|NV|DIV|VALUE|NUM|REF)', line)
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
@@ -141,7 +137,9 @@ def column_kinds(rows: Sequence[Row]) -> list[Kind]:
         if counts[best] and 3 * counts[best] >= counts[Kind.TEXT]:
             kinds.append(best)
         else:
-            kinds.append(Kind.TEXT if counts[Kind.TEXT] else Kind.BLANK)
+            # One garbled cell among NAN does not cost a channel its place.
+            no_values = counts[Kind.BLANK] - cells.count("")
+            kinds.append(Kind.TEXT if counts[Kind.TEXT] > no_values else Kind.BLANK)
     return kinds
 
 
@@ -167,8 +165,10 @@ def _fits(row: Row, kinds: Sequence[Kind], places: Sequence[int]) -> bool:
     if found[0] is kinds[places[0]]:
         return 2 * found.count(Kind.TEXT) <= len(found)
     # A row whose first cell is damaged is still no header, if measurements follow that cell.
-    is_damaged = not row[places[0]] or any(map(str.isdigit, row[places[0]]))
+    is_damaged = found[0] is Kind.BLANK or any(map(str.isdigit, row[places[0]]))
     measured = [place for place in places[1:] if place < len(row) and not row[place].isdigit()]
+    if row[places[0]] and found[0] is Kind.BLANK and Kind.NUMBER in found:
+        measured = list(places[:1])
     return is_damaged and Kind.TEXT not in found[1:] and any(row[place] for place in measured)
 
 
@@ -184,7 +184,7 @@ def _header(
     candidates = []
     for line in lines:
         comment = _COMMENT.match(line)
-        is_marked = comment and line[comment.end() : comment.end() + 1] not in (separator, "")
+        is_marked = comment and line[comment.end() : comment.end() + 1] not in (separator, "", '"')
         row = _heading_cells(
             line[comment.end() :] if comment and is_marked else line, separator, kinds, sample
         )
@@ -202,8 +202,16 @@ def _header(
         return [], []
     # The fullest row that names a time, and of equals the one nearest to the numbers.
     headings = max(reversed(plain), key=lambda row: (any(map(_names_time, row)), _texts(row)))
-    below = candidates[candidates.index(headings) + 1 :]
-    return headings, next(filter(_is_units, below), [])
+    at = candidates.index(headings)
+    below, above = candidates[at + 1 :], candidates[:at][-1:]
+    times = [place for place, heading in enumerate(headings) if _names_time(heading)][:1]
+    units = [
+        *filter(_is_units, below),
+        # Units that are not known here still stand beside the time's.
+        *(row for row in below for place in times if is_unit("".join(row[place : place + 1]))),
+        *(row for row in above if len(row) == len(headings) and all(map(is_unit, row[1:]))),
+    ]
+    return headings, next(iter(units), [])
 
 
 def _texts(row: Row) -> int:
@@ -233,7 +241,9 @@ def _heading_cells(line: str, separator: str, kinds: Sequence[Kind], sample: Seq
     if separator != SPACES or not line.strip():
         return split(line, separator)
     # Blanks part the words of a heading too, and part a date from its time under one heading.
-    words = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]', line)
+    words = re.findall(
+        r'"[^"]*"|[^\s(\[]+(?:\s{0,9}[(\[][^)\]]{0,80}[)\]])?|[(\[][^)\]]{0,80}[)\]]', line
+    )
     spare = [
         place
         for place in range(1, len(kinds))
@@ -242,7 +252,11 @@ def _heading_cells(line: str, separator: str, kinds: Sequence[Kind], sample: Seq
             kinds[place] is Kind.STAMP or is_companion(sample[-1][min(place, len(sample[-1]) - 1)])
         )
     ]
-    for cells in (re.split(r"\s{2,}|\t", line.strip()), words, line.split(), line.split(",")):
+    if Kind.STAMP in kinds and len(words) == kinds.count(Kind.NUMBER) and all(map(is_unit, words)):
+        units = iter(words)
+        return [next(units) if kind is Kind.NUMBER else "" for kind in kinds]
+    spaced, bracketed = (re.split(gap, line.strip()) for gap in (r"\s{2,}|\t", r"(?<=[)\]])\s+"))
+    for cells in (spaced, words, line.split(), bracketed, line.split(",")):
         row, lacking = [cell.strip(' "') for cell in cells], len(kinds) - len(cells)
         if 0 <= lacking <= len(spare) or not sample:
             for place in spare[len(spare) - lacking :]:
@@ -265,27 +279,3 @@ def _columns(headings: Row, units: Row, kinds: Sequence[Kind]) -> tuple[Column, 
         if heading or kind:
             columns.append(Column(heading, name, own_unit or unit, kind or Kind.BLANK))
     return tuple(columns)
-
-
-def find_decimal(source: Source, layout: Layout, declared: str | None, setting: str) -> Decimal:
-    """The file's decimal mark. A comma is never guessed where it may group thousands."""
-    if declared:
-        return "," if declared == "," else "."
-    places = [place for place, column in enumerate(layout.columns) if column.kind is Kind.NUMBER]
-    certain, doubtful = decimal_marks(cell for place in places for cell in layout.cells(place))
-    if len(certain) == 1:
-        return "," if "," in certain else "."
-    if not certain and "," in doubtful and (layout.separator != ";" or "." in doubtful):
-        raise source.refusal(
-            f"the comma in {doubtful[',']} may be a decimal mark or may group thousands; "
-            f'set {setting} to "," or "."'
-        )
-    return "either"
-
-
-def setting_names(pattern: str) -> dict[str, str]:
-    """How a user gives each of the ReadOptions, from a pattern such as "logger.{}" or "--{}"."""
-    names = {key: pattern.format(key) for key in ReadOptions.__dataclass_fields__}
-    if pattern.startswith("--"):
-        return {key: name.replace("_", "-") for key, name in names.items()}
-    return names

@@ -1,16 +1,18 @@
 """A table of text as a Recording, for every format that is a header above rows."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from spanwatch.loggers.options import ReadOptions
+from spanwatch.loggers.options import ReadOptions, setting_names
 from spanwatch.loggers.recording import Block, Channel, Group, Recording, Times
 from spanwatch.loggers.source import Source
 from spanwatch.loggers.text.arrays import strings
-from spanwatch.loggers.text.cells import Decimal, Kind, split
+from spanwatch.loggers.text.cells import Decimal, Kind, split, unit_at_end
+from spanwatch.loggers.text.coarse_stamps import in_time_order
 from spanwatch.loggers.text.damage import Damage
 from spanwatch.loggers.text.day_order import open_order_refusal, settle_day_order
 from spanwatch.loggers.text.decoding import (
@@ -20,7 +22,7 @@ from spanwatch.loggers.text.decoding import (
     first_lines,
     has_doubtful_letters,
 )
-from spanwatch.loggers.text.layout import Column, Layout, column_kinds, is_remark, setting_names
+from spanwatch.loggers.text.layout import Column, Layout, column_kinds, is_remark
 from spanwatch.loggers.text.rows import RowReader, Rows
 from spanwatch.loggers.text.stamps import DAY_NS, NO_TIME, OpenDayOrder, parse_stamps
 from spanwatch.loggers.text.time_columns import TimeColumns
@@ -29,6 +31,8 @@ SETTINGS = setting_names("logger.{}")
 SAMPLE_LINES = 64
 LONGEST_HEADER_LINES = 10_000
 _ENCODING_BYTES = 1 << 16
+# Headings have several words, and numbers may have a comma of their own.
+_PARTS_PER_CHANNEL = 10
 
 
 @dataclass(frozen=True)
@@ -39,15 +43,28 @@ class TextFile:
 
     def lines(self, most: int) -> list[str]:
         """The first lines. An unfinished last one is left out if it could mislead."""
-        *lines, unfinished = first_lines(self.source, self.encoding, self.options, most)
-        if unfinished and not (lines and lines[-1].lstrip(' "+-')[:1].isdigit()):
+        *lines, unfinished = self._narrow(
+            first_lines(self.source, self.encoding, self.options, most)
+        )
+        if unfinished and not any(
+            re.match(r'[\s",;+.-]*\d', it) for it in (*lines[-1:], unfinished)
+        ):
             return [*lines, unfinished]
         return lines
 
     def all_lines(self) -> list[str]:
         content = b"".join(chunks(self.source, self.encoding, self.options))
         text = content.decode(self.encoding.of_chunks, "replace")
-        return [line.rstrip("\r") for line in text.split("\n")]
+        return self._narrow([line.rstrip("\r") for line in text.split("\n")])
+
+    def _narrow(self, lines: list[str]) -> list[str]:
+        """Refuses a line of far too many cells before each of them is looked at."""
+        limits = self.options.limits
+        most = _PARTS_PER_CHANNEL * (limits.channels + 10)
+        for line in (line for line in lines if len(line) > most):
+            if (parts := max(len(line.split()), *map(line.count, ",;|\t"))) > most:
+                self.source.check_limit(parts, "the number of cells in a line", limits, "channels")
+        return lines
 
 
 def open_text(source: Source, options: ReadOptions) -> TextFile:
@@ -60,7 +77,8 @@ def declared_layout(
 ) -> Layout:
     """For a format whose first `header` lines have given each column's name and unit."""
     sample = tuple(split(line, separator) for line in lines[header:] if not is_remark(line))
-    kinds = [*column_kinds(sample[:16]), *[Kind.BLANK] * len(headings)]
+    whole = [row for row in sample if len(row) == len(headings)] or sample
+    kinds = [*column_kinds(whole[:16]), *[Kind.BLANK] * len(headings)]
     columns = tuple(
         Column(name, name, unit or None, kind)
         for (name, unit), kind in zip(headings, kinds, strict=False)
@@ -80,10 +98,7 @@ def text_recording(
     """The channels in the columns at `places`. Without time columns, `rate_hz` gives the times."""
     source, columns = text.source, [layout.columns[place] for place in places]
     source.check_limit(len(places), "the number of channels", text.options.limits, "channels")
-    channels = tuple(
-        Channel(column.name or str(number), column.unit, column.heading or None)
-        for number, column in enumerate(columns, 1)
-    )
+    channels = tuple(_channel(column, number) for number, column in enumerate(columns, 1))
     groups = (Group(channels, rate_hz),) if channels else ()
     notes = list(time.notes)
     headings = " ".join(f"{column.heading} {column.unit}" for column in columns)
@@ -116,7 +131,7 @@ def text_recording(
         if day_first is None and order.day_first is not None:
             day_first = detected["day_first"] = order.day_first
 
-    def blocks() -> Iterator[Block]:
+    def timed_blocks() -> Iterator[Block]:
         damage = Damage(source, notes)
         timing = _Timing(time, day_first, rate_hz, damage)
         for rows in reader(damage, [*time.places, *places] if time.scale else places):
@@ -124,7 +139,15 @@ def text_recording(
                 yield timing.block(rows)
         damage.conclude(timing.samples)
 
+    def blocks() -> Iterator[Block]:
+        return in_time_order(timed_blocks(), source, text.options.rate_hz, notes)
+
     return Recording(format, time.clock, groups, blocks, notes, detected)
+
+
+def _channel(column: Column, number: int) -> Channel:
+    unit = column.unit or unit_at_end(column.name)
+    return Channel(column.name or str(number), unit, column.heading or None)
 
 
 def _all_stamps(layout: Layout, time: TimeColumns, reader: RowReader) -> Iterator[pa.Array]:
@@ -157,7 +180,7 @@ class _Timing:
         if self.time.form and not self.time.form.has_date and len(times):
             times = self._past_midnight(times, DAY_NS if self.time.form.has_hour else DAY_NS // 24)
         self.samples += len(times)
-        return Block(0, times, values)
+        return Block(0, times - self.time.ahead_ns, values)
 
     def _times(self, rows: Rows) -> Times:
         if self.time.form is None:

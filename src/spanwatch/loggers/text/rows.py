@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -13,16 +15,30 @@ from spanwatch.loggers.options import ReadOptions
 from spanwatch.loggers.recording import Times, Values
 from spanwatch.loggers.source import Source
 from spanwatch.loggers.text.arrays import copy_into, strings
-from spanwatch.loggers.text.cells import NO_VALUE_WORDS, SPACES, Decimal, number, split
+from spanwatch.loggers.text.cells import (
+    NO_VALUE_WORDS,
+    SPACES,
+    Decimal,
+    has_open_comma,
+    number,
+    split,
+)
 from spanwatch.loggers.text.damage import Damage
+from spanwatch.loggers.text.decimal_mark import open_mark_refusal
 from spanwatch.loggers.text.decoding import Encoding, chunks
+from spanwatch.loggers.text.last_line import is_complete
 from spanwatch.loggers.text.layout import Layout, is_remark
 from spanwatch.loggers.text.stamps import NO_TIME, joined
 
-# Below this size, finding the fault by halving costs more than reading line by line.
-_LINE_BY_LINE_BYTES = 2048
+# Below this size, looking for the fault part by part costs more than reading line by line.
+_LINE_BY_LINE_BYTES = 4096
+_PARTS = 8
+_MOST_WORDS = 100
+_WIDEST_PADDING = 30
 _THREADED_BYTES = 1 << 21
 _ROWS_BEFORE_LAST = 50
+_LONGEST_NUMBER = 24
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?")
 
 
@@ -49,12 +65,18 @@ class RowReader:
     damage: Damage
     _is_iso: bool = field(init=False)
     _width: int = field(init=False)
+    _least_width: int = field(init=False)
+    # Arrow is taught the logger's own words for "no value" as they are met.
+    _no_values: set[str] = field(default_factory=lambda: set(NO_VALUE_WORDS))
 
     def __post_init__(self) -> None:
         stamps = [cell for place in self.stamp_places for cell in self.layout.cells(place)[:4]]
         self._is_iso = len(self.stamp_places) == 1 and all(map(_ISO.fullmatch, stamps))
         widths = [len(row) for row in self.layout.sample]
         self._width = max(set(widths), key=lambda width: (widths.count(width), width))
+        # Some programs leave out the empty cells that end a row, and then do so regularly.
+        is_ragged = self.layout.separator != SPACES and len(widths) > 8
+        self._least_width = sorted(widths)[len(widths) // 4] if is_ragged else self._width
 
     def __iter__(self) -> Iterator[Rows]:
         skip, line, before = len(self.layout.header_lines), 1, b""
@@ -76,20 +98,23 @@ class RowReader:
         if rows is not None:
             yield rows
             return
-        middle = chunk.rfind(b"\n", 0, len(chunk) // 2) + 1
-        if len(chunk) < _LINE_BY_LINE_BYTES or not middle:
+        if len(chunk) < _LINE_BY_LINE_BYTES or count < _PARTS:
             yield self._line_by_line(chunk, line)
             return
-        first = _count_lines(chunk[:middle])
-        yield from self._rows(chunk[:middle], line, first)
-        yield from self._rows(chunk[middle:], line + first, count - first)
+        starts = {chunk.rfind(b"\n", 0, len(chunk) * part // _PARTS) + 1 for part in range(_PARTS)}
+        if len(starts) == 1:
+            starts.add(chunk.find(b"\n") + 1)
+        for start, stop in pairwise([*sorted(starts), len(chunk)]):
+            count = _count_lines(chunk[start:stop])
+            yield from self._rows(chunk[start:stop], line, count)
+            line += count
 
     def _by_arrow(self, chunk: bytes, line: int, count: int) -> Rows | None:
         if max([*self.stamp_places, *self.number_places]) >= self._width:
             return None
         table = self._parsed(chunk)
-        if table is None and self.layout.separator == SPACES:
-            table = self._parsed(_single_spaced(chunk))
+        if table is None and (trimmed := _trimmed(chunk, self.layout.separator)) != chunk:
+            table = self._parsed(trimmed)
         if table is None:
             return None
         lines: Sequence[int] = range(line, line + count)
@@ -124,7 +149,7 @@ class RowReader:
                 pyarrow.csv.ConvertOptions(
                     column_types=types,
                     include_columns=list(types),
-                    null_values=NO_VALUE_WORDS,
+                    null_values=list(self._no_values),
                     decimal_point="," if self.decimal == "," else ".",
                 ),
             )
@@ -135,7 +160,7 @@ class RowReader:
         lines, stamps, numbers = [], [], []
         text = chunk.decode(self.encoding.of_chunks, "replace")
         for at, line in enumerate(text.split("\n")[:-1], first_line):
-            if (cells := self._cells(line.strip("\r\0\ufeff"), at)) is None:
+            if (cells := self._cells(line.strip("\r\ufeff"), at)) is None:
                 continue
             lines.append(at)
             stamps.append(" ".join(cells[place] for place in self.stamp_places))
@@ -144,9 +169,12 @@ class RowReader:
         return Rows(lines, strings(stamps) if self.stamp_places else None, values.T.copy())
 
     def _cells(self, line: str, at: int) -> list[str] | None:
-        if is_remark(line) or line in self.layout.header_lines:
+        if line in self.layout.header_lines or is_remark(line):
             return None
         cells = split(line, self.layout.separator)
+        if _CONTROL.search(line) or self._is_overwritten(cells, line):
+            self.damage.of_line(at, "it is torn or overwritten")
+            return None
         width = len(self.layout.columns)
         if sum(bool(re.match(r"[^\W\d]", cell)) for cell in cells) >= max(width, 2) and not any(
             number(cell, self.decimal) is not None for cell in cells
@@ -163,19 +191,36 @@ class RowReader:
             return None
         return cells + [""] * (width - len(cells))
 
-    @property
-    def _least_width(self) -> int:
-        """Some programs leave out the empty cells that end a row, and then do so regularly."""
-        widths = sorted(len(row) for row in self.layout.sample)
-        is_ragged = self.layout.separator != SPACES and len(widths) > 8
-        return widths[len(widths) // 4] if is_ragged else self._width
+    def _is_overwritten(self, cells: Sequence[str], line: str) -> bool:
+        """Foreign bytes that cover a line's end join the halves of two rows, by one long cell."""
+        return any(
+            len(cells[place]) > max(_LONGEST_NUMBER, len(line) / 3)
+            and number(cells[place], self.decimal) is None
+            for place in self.number_places
+            if place < len(cells)
+        )
+
+    @cached_property
+    def _comma_is_open(self) -> bool:
+        """True if the first rows held whole numbers, and so did not say what a comma means."""
+        cells = (cell for place in self.number_places for cell in self.layout.cells(place))
+        is_untold = self.decimal == "either" and self.layout.separator != ";"
+        return is_untold and not any("," in cell for cell in cells)
 
     def _number(self, cell: str, at: int) -> float:
+        if self._comma_is_open and has_open_comma(cell):
+            raise open_mark_refusal(self.source, cell, "logger.decimal", at)
         value = number(cell, self.decimal)
-        if value is None:
+        if value is not None and not math.isnan(value):
+            return value
+        if value is None and re.search(r"\d", cell):
             self.damage.of_cell(at, cell)
             return math.nan
-        return value
+        if value is None:
+            self.damage.of_word(at, cell)
+        if len(self._no_values) < _MOST_WORDS:
+            self._no_values.add(cell)
+        return math.nan
 
     def _is_whole(self, last: bytes, before: bytes, at: int) -> bool:
         """Whether a last line without a line end is to be believed."""
@@ -189,44 +234,26 @@ class RowReader:
         rows = (split(text, self.layout.separator) for text in texts)
         above = [row[-1] for row in rows if len(row) == len(cells)]
         is_read = len(cells) - 1 in self.number_places
-        if (above or not earlier) and (not is_read or _is_complete(cells[-1], above, self.decimal)):
+        if (above or not earlier) and (not is_read or is_complete(cells[-1], above, self.decimal)):
             return True
         self.damage.notes.append(f"line {at}, the last, is cut short and was left out")
         return False
-
-
-def _is_complete(cell: str, above: Sequence[str], decimal: Decimal) -> bool:
-    """A number that is cut short is still a number: 1.5e-06 becomes 1.5.
-
-    It must end as those above do. Where they vary, it must be about as long and as large.
-    """
-    endings = {_ending(text) for text in above if re.search(r"\d", text)}
-    value = number(cell, decimal)
-    if value is None or math.isnan(value) or not endings:
-        return value is not None and (bool(cell) or not endings)
-    if len(endings) == 1 and len(above) > 4 and "" not in endings:
-        return _ending(cell) in endings
-    values = np.array([number(text, decimal) for text in above], dtype=np.float64)
-    if np.isnan(values).all():
-        return False
-    low, high = np.nanmin(values), np.nanmax(values)
-    is_long = len(_ending(cell)) >= min(map(len, endings)) - 1 and cell[-1].isdigit()
-    return bool(_ending(cell) in endings and len(above) <= 4 and "e" not in "".join(endings)) or (
-        is_long and bool(low - (high - low) <= value <= high + (high - low))
-    )
-
-
-def _ending(cell: str) -> str:
-    """The pattern of a number from its decimal mark or exponent on."""
-    return re.sub(r"\d", "0", cell.lstrip("+-0123456789").lower().replace("+", "-"))
 
 
 def _count_lines(chunk: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 
-def _single_spaced(chunk: bytes) -> bytes:
-    """Columns lined up with blanks, as if parted by one space each."""
+def _trimmed(chunk: bytes, separator: str) -> bytes:
+    """Without the blanks that line columns up. Those that part columns become one space each."""
+    if separator != SPACES:
+        mark = separator.encode()
+        for padded in (mark + b" ", b" " + mark, b"\n "):
+            for _ in range(_WIDEST_PADDING):
+                if padded not in chunk:
+                    break
+                chunk = chunk.replace(padded, padded.strip(b" "))
+        return chunk.lstrip(b" ")
     text = np.frombuffer(chunk.replace(b"\t", b" "), np.uint8)
     is_space = text == ord(" ")
     text = text[~(is_space & np.append(is_space[1:] | (text[1:] <= ord("\r")), True))]

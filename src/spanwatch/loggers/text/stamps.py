@@ -27,7 +27,7 @@ _DATES = (
     rf"(?P<named>{_NAMED})[-/. ]+(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000)",
     rf"(?P<year>0000)[-/. ](?P<named>{_NAMED})[-/. ](?P<day>00?)",
 )
-_FRACTION = r"(?:[.,](?P<fraction>0+))?"
+_FRACTION = r"(?:(?:[.,]|:(?=000))(?P<fraction>0+))?"
 _ZONE = r" *(?P<zone>z|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zone_h>00?):?(?P<zone_m>00)?|utc|gmt)?"
 _CLOCK = (
     rf"(?P<hour>00?):(?P<minute>00?)(?::(?P<second>00?){_FRACTION})?"
@@ -39,6 +39,10 @@ _PATTERNS = (
     _CLOCK,
     rf"(?P<year>0000)-?(?P<month>00)-?(?P<day>00)[t _]{_PACKED_CLOCK}",
     rf"(?P<year>0000)(?P<month>00)(?P<day>00)[t _]{_CLOCK}",
+    rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?P<hour>00)(?P<minute>00)(?P<second>00){_FRACTION}",
+    # A column for each part.
+    rf"(?P<year>0000) (?P<month>00?) (?P<day>00?) (?P<hour>00?) (?P<minute>00?)"
+    rf"(?: (?P<second>00?){_FRACTION})?",
     rf"(?P<minute>00?):(?P<second>00)(?=[.,]){_FRACTION}",
 )
 _ZEROED = bytes.maketrans(b"123456789", b"000000000")
@@ -53,14 +57,14 @@ class OpenDayOrder(Exception):
 
 @dataclass(frozen=True)
 class StampForm:
-    """`short_year` is true where even the place of the year is a matter of custom."""
+    """`short_year` is true where even the year's place is a custom. `mark` parts the date."""
 
     has_date: bool
     has_clock: bool
     has_zone: bool
     has_hour: bool
     short_year: bool
-    dotted: bool
+    mark: str
     day_order_matters: bool
 
 
@@ -84,6 +88,7 @@ def form_of(cell: str) -> StampForm | None:
     return match and _form(match)
 
 
+@lru_cache(maxsize=4096)
 def _form(match: re.Match[str]) -> StampForm:
     parts = {name: text for name, text in match.groupdict().items() if text}
     return StampForm(
@@ -92,7 +97,7 @@ def _form(match: re.Match[str]) -> StampForm:
         has_zone="zone" in parts,
         has_hour="hour" in parts,
         short_year="one" in parts and len(parts["year"]) == 2,
-        dotted=parts.get("mark") == ".",
+        mark=parts.get("mark", ""),
         day_order_matters="one" in parts,
     )
 

@@ -28,7 +28,7 @@ _GRID = re.compile(r"(.*?)[ _.-](0{1,3}|0?45|0?90)(?:°|deg)?")
 
 @dataclass(frozen=True)
 class DraftSensor:
-    """Without a `kind` it is left out, and `remark` says why. A guessed unit has its reason there."""
+    """`remark` says why one without a `kind` is left out, or what a guessed unit rests on."""
 
     name: str
     logger: str

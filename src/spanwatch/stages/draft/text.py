@@ -69,7 +69,7 @@ def draft_bridge(
     timezone: str | None = None,
     unit: str | None = None,
 ) -> Draft:
-    """`settings` are `logger` keys that the samples need, and `unit` serves where they give none."""
+    """`settings` are `logger` keys that the samples need. `unit` serves where they give none."""
     _check_options(bridge_id, timezone)
     given_unit = _given_unit(unit)
     samples = read_samples(paths, settings)
