@@ -40,7 +40,7 @@ def solvers():
         print(
             f"{len(group)} {title} problems, {len(runs)} runs: pf errs by "
             f"{np.sqrt(np.mean(errors**2)):.1%} rms, from {errors.min():+.1%} to "
-            f"{errors.max():+.1%}; {np.mean(np.abs(errors) < 2 * covs):.0%} within twice their cov; "
+            f"{errors.max():+.1%}; {np.mean(np.abs(errors) < 2 * covs):.0%} within two covs; "
             f"median {np.median([run.evaluations for run, _ in runs]):.0f} evaluations"
         )
         short = {name: max(run.cov for run in found[name]) for name in found}
@@ -108,7 +108,8 @@ def direct():
                 f"{name}, true β {truth:.2f}, {trains} trains: error {median:+.2f} "
                 f"({least:+.2f} to {most:+.2f}); the interval's lower end is below the truth in "
                 f"{np.mean(low <= truth):.0%}, and it covers it in "
-                f"{np.mean((low <= truth) & (truth <= high)):.0%}; width {np.median(high - low):.2f}"
+                f"{np.mean((low <= truth) & (truth <= high)):.0%}; "
+                f"width {np.median(high - low):.2f}"
             )
 
 

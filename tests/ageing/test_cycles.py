@@ -94,3 +94,14 @@ def test_events_give_the_same_cycles_wherever_the_signal_is_cut(quarters, cuts):
 def test_a_cycle_between_two_events_goes_to_the_one_that_reached_furthest():
     record = join_events([count_event(np.array(s, float)) for s in ([0, -10, 0], [0, 40, 0])])
     assert record.event[record.ranges_mpa == 50].tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("name", "largest_mpa"),
+    [("1603161045", 41.0), ("1603161049", 44.9), ("1603161120", 40.7), ("1603161142", 50.3)],
+)
+def test_real_trains_have_their_known_largest_range(public_data, name, largest_mpa):
+    (path,) = (public_data / "lerelva").glob(f"*{name}*")
+    stress_mpa = 210e3 * np.loadtxt(path)[:, 1]
+    assert count_cycles(stress_mpa).ranges[-1] == pytest.approx(largest_mpa, abs=0.06)
+    assert counted(stress_mpa) == rainflow.count_cycles(stress_mpa.tolist())

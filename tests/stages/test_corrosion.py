@@ -183,3 +183,10 @@ def test_repair_is_due_later_for_a_member_that_was_painted(tmp_path):
         return found.get("members", "m", "corrosion", "strategies", "reactive", "due_year")
 
     assert due_year(painted=[1932], coat_life_years=30) == due_year() + 30
+
+
+def test_once_the_plates_are_measured_no_strategy_changes_the_past(tmp_path):
+    found = assess(tmp_path, rusting(RAIL_BEARER, readings=[{"year": 2000, "thickness_mm": 12}]))
+    exposed = curves(found, "exposed_years")
+    assert exposed.loc[93].tolist() == [93] * 3
+    assert exposed.loc[100].to_dict() == {"none": 100, "planned": 95, "reactive": 6}

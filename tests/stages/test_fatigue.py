@@ -183,9 +183,9 @@ def test_growth_adds_to_the_future_and_takes_nothing_from_the_past(tmp_path):
 
 def test_a_heavier_last_year_stands_for_the_future(tmp_path):
     light, heavy = passage([0, 100, 0]), passage()
-    starts = [FIRST - timedelta(days=day) for day in range(800, 0, -1)]
-    found = own(assess(tmp_path, [light] * 400 + [heavy] * 400, starts=starts))
-    assert found["damage_per_year"] == pytest.approx(0.275 * PER_YEAR)
+    starts = [FIRST - timedelta(days=day) for day in range(400, 0, -1)]
+    found = own(assess(tmp_path, [light] * 30 + [heavy] * 370, starts=starts))
+    assert found["damage_per_year"] == pytest.approx((30 + 3700) / 8000 * PER_YEAR)
     assert found["measured"]["coming_damage_per_year"] == pytest.approx(PER_YEAR / 2)
 
 

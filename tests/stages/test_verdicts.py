@@ -119,6 +119,7 @@ def test_corrosion_decides_only_once_it_is_measured(tmp_path, readings, verdict)
     rust = {"beta_now": 3.0, "readings": readings, "action_year": 1990}
     found = judge(tmp_path, STRONG | PLATES, corrosion=rust)
     assert outcome(found)[0] == verdict
+    assert (found.get("system", "governing_beta") == pytest.approx(3.0)) == bool(readings)
     assert ("measure the plates" in warnings(found)) == (not readings)
 
 

@@ -50,7 +50,7 @@ def run(ctx: Context, reliability: Product, corrosion: Product, fatigue: Product
         findings = Findings()
         for name, member in members.items():
             _judge(findings, name, member, evidence)
-        _check_system(findings, list(members), reliability)
+        _check_system(findings, list(members), evidence)
         return findings
 
     return ctx.product("verdicts", VERSION, [*vars(evidence).values(), asked], compute)
@@ -186,13 +186,19 @@ def _times(name: str, failed: _Check, evidence: _Evidence) -> list[datetime | No
     return [datetime.fromisoformat(time) if time else None for time in times]
 
 
-def _check_system(findings: Findings, names: list[str], reliability: Product) -> None:
-    """The members together, each at the β that decided its strength."""
+def _check_system(findings: Findings, names: list[str], evidence: _Evidence) -> None:
+    """The members together, each at the one-year β that decided its strength."""
+
+    def one_year_beta(name: str) -> float:
+        beta = evidence.reliability.need("members", name, "strength", "beta")
+        rust = evidence.corrosion.get("members", name, "corrosion") or {}
+        return min(beta, rust["beta_now"]) if rust.get("readings") else beta
+
     with findings.assessing("system", "governing_beta"):
         if not names:
             raise NotAssessed("the bridge file lists no members", "Add them under `members`.")
-        betas = [reliability.need("members", name, "strength", "beta") for name in names]
-        beta, target_beta = series_beta(betas), reliability.need("target", "beta")
+        betas = [one_year_beta(name) for name in names]
+        beta, target_beta = series_beta(betas), evidence.reliability.need("target", "beta")
         findings.put("system", governing_beta=beta)
         if beta < target_beta <= min(betas):
             message = (

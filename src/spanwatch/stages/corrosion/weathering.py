@@ -18,8 +18,8 @@ from spanwatch.stages.calendar_ages import Calendar
 class Weathering:
     """`exposure` is the unprotected share of each year of age, unpainted and as planned.
 
-    Thickness readings pin down the past, so all strategies share the real history up to the age
-    of the latest one, `known_until`.
+    Thickness readings pin down the past, so with them all strategies share the real history up
+    to the present age, `known_until`.
     """
 
     section: Section
@@ -44,7 +44,7 @@ def weathering(corrosion: Corrosion, calendar: Calendar) -> Weathering:
         ),
     }
     real = exposure[corrosion.followed]
-    readings, known_until = [], 0
+    readings = []
     for reading in corrosion.readings:
         age = calendar.age_in(reading.year)
         if reading.year > calendar.this_year or age <= new_at:
@@ -52,9 +52,10 @@ def weathering(corrosion: Corrosion, calendar: Calendar) -> Weathering:
                 f"the thickness reading of {reading.year} is not from this steel's time in service",
                 "Correct its year, or remove it.",
             )
-        plate, known_until = section.plates[reading.plate - 1], max(known_until, age)
+        plate = section.plates[reading.plate - 1]
         readings.append(Reading(plate, clock(real)[age], reading.thickness_mm, reading.error_mm))
     rates = corrosion_rates(corrosion.law(), readings)
+    known_until = calendar.present_age() if readings else 0
     past = np.arange(years) < known_until
     return Weathering(
         section,
@@ -66,12 +67,12 @@ def weathering(corrosion: Corrosion, calendar: Calendar) -> Weathering:
 
 
 def _coats(corrosion: Corrosion, calendar: Calendar, new_at: int) -> list[int]:
-    """The ages at painting. After coats on record, a plan cannot add any to the past."""
+    """The ages at painting. To a past with coats or readings on record, a plan adds none."""
     ages = sorted(map(calendar.age_in, corrosion.painted))
     ages = [age for age in ages if age >= new_at]
     if (interval := corrosion.interval_years) is None:
         return ages
     first = new_at
-    if corrosion.painted:
+    if corrosion.painted or corrosion.readings:
         first = max([calendar.present_age() + 1, *(age + interval for age in ages)])
     return [*ages, *range(first, calendar.horizon, interval)]

@@ -38,7 +38,7 @@ class MemberCheck:
         place = ("members", self.name)
         self.findings.put(*place, target_beta=self.target_beta, beta=dict.fromkeys(CASES))
         self.findings.put(*place, utilisation=dict.fromkeys(CASES[:-1]))
-        unknown = ("beta", "governing", "code_load_case", "sampling_shift", "rating", "direct")
+        unknown = ("beta", "governing", "code_load_case", "rating", "direct")
         self._put(
             **dict.fromkeys((*unknown, "most_useful_measurement", "fell_below", "doubt")),
             action=self.cases.member.action,
@@ -169,7 +169,6 @@ class MemberCheck:
             counting = {best: case} | counting
             self._put(
                 code_load_case=best,
-                sampling_shift=self.betas[best].shift,
                 rating=self.ratings.get(best),
                 doubt=None if "direct" in counting else doubt(self.cases, best, case, peaks),
             )
