@@ -37,7 +37,7 @@ def test_the_schema_check_refuses_a_misspelt_key():
 
 def test_the_compose_file_follows_the_compose_specification():
     schema = files("check_jsonschema") / "builtin_schemas" / "vendor" / "compose-spec.json"
-    validator = jsonschema.Draft7Validator(json.loads(schema.read_text("utf-8")))
+    validator = jsonschema.Draft202012Validator(json.loads(schema.read_text("utf-8")))
     compose = yaml.safe_load((INFRA / "compose.yaml").read_text())
     validator.validate(compose)
     compose["services"]["worker"]["comand"] = []
