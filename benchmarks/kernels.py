@@ -99,5 +99,5 @@ def extremes(_folder):
             with suppress(RuntimeError):  # It gives up on a few resamples.
                 factory.build(ot.Sample(maxima[:, None]))
 
-    times = best_seconds(lambda: bootstrap_gev(samples[0], rng, 1000), with_openturns, rounds=2)
+    times = best_seconds(lambda: bootstrap_gev(samples[0], rng, 1000), with_openturns, rounds=1)
     yield faster("a bootstrap of 1,000 such fits, against OpenTURNS", *times, 1)

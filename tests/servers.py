@@ -22,7 +22,7 @@ KEY, SECRET = "simulated-key", "simulated-secret-4f1c9"
 SCRIPTS = Path(sys.executable).parent
 
 
-def wait_for(condition, what, seconds=120):
+def wait_for(condition, what, seconds=300):
     """The condition's first true value. The limit is there only so that a test cannot hang."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

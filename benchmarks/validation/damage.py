@@ -5,10 +5,10 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from spanwatch.damage.alarm import watch
 from spanwatch.damage.identification import identify
@@ -28,6 +28,7 @@ TRAINS, BRIDGES, YEARS = 200, 20, 10
 FIRST_SEED = 1000
 # Each baseline has at least a hundred readings.
 BASELINES_DAYS = (0, 28, 365)
+Z24_DAMAGE = pd.Timestamp("1998-08-07", tz="UTC")
 PUBLIC_DATA = Path(os.environ.get("SPANWATCH_TEST_DATA") or Path.cwd().parent / "shared" / "data")
 
 
@@ -69,8 +70,9 @@ def sifting():
         print(f"{sifter}: {1000 * (time.process_time() - started) / len(trains):.1f} ms a train")
         peaks_hz[sifter] = np.array([(one.emd_hz, one.traverse_hz) for one in readings])
     compiled, reference = peaks_hz.values()
+    disputed = np.sum(np.isnan(compiled) != np.isnan(reference))
     print(
-        f"{np.isfinite(reference).sum()} peaks, {np.sum(np.isnan(compiled) != np.isnan(reference))} "
+        f"{np.isfinite(reference).sum()} peaks, {disputed} "
         f"found by one only; largest difference {np.nanmax(np.abs(compiled / reference - 1)):.1e}"
     )
 
@@ -126,24 +128,17 @@ def drift():
 def z24():
     table = read_frequency_table(PUBLIC_DATA / "z24" / "Z24.csv", ReadOptions())
     blind = replace(table, temperature_c=np.full(len(table.start), np.nan))
-    print("Z24's baseline until | first alerts with temperature | without")
-    for until in (
-        "1997-11-20",
-        "1998-01-01",
-        "1998-03-01",
-        "1998-05-01",
-        "1998-06-15",
-        "1998-08-01",
-    ):
-        end = datetime.fromisoformat(until).replace(tzinfo=UTC)
-        cells = [
-            ", ".join(
-                f"{shift.raised:%Y-%m-%d %H:%M} {shift.subject}"
-                for shift in find_trends(one, None, end, RULE).tables["shifts"][:3].itertuples()
-            )
-            for one in (table, blind)
-        ]
-        print(until, *cells, sep=" | ")
+    ends = pd.date_range("1997-11-17", "1998-08-04", freq="10D", tz="UTC")
+    for name, one in (("with temperature", table), ("without", blind)):
+        shifts = {end: find_trends(one, None, end, RULE).tables["shifts"] for end in ends}
+        print(f"Z24 {name}, baseline until 1998-06-15:")
+        for shift in shifts[pd.Timestamp("1998-06-15", tz="UTC")].itertuples():
+            print(f"  {shift.raised:%Y-%m-%d %H:%M} {shift.message}")
+        days = pd.Series({end: found["raised"].min() for end, found in shifts.items()}) - Z24_DAMAGE
+        days /= pd.Timedelta(days=1)
+        print(f"  Of {len(ends)} baselines, {days.between(0, 3).sum()} alert first within three days")
+        for end, late in days[~days.between(0, 3)].items():
+            print(f"  until {end:%Y-%m-%d}: {late:+.0f} days")
 
 
 def cost():
@@ -155,9 +150,9 @@ def cost():
                 ctx = bridge.context(Path(folder))
                 products = bridge.products(ctx)
                 started = time.process_time()
-                found = damage.run(ctx, *products)
+                damage.run(ctx, *products)
                 seconds.append(time.process_time() - started)
-        print(f"{days} days: {min(seconds):.2f} s, {len(found.table('shifts'))} shifts")
+        print(f"{days} days: {min(seconds):.2f} s")
 
 
 if __name__ == "__main__":

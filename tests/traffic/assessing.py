@@ -3,16 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from spanwatch.stages import calibrate
+from spanwatch.config import load_bridge
+from spanwatch.stages import calibrate, cutoffs, events, ingest
+from spanwatch.stages.context import Context
+from spanwatch.store import Store
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.lm71 import lm71_mpa
 from tests.campaigns import context, events_product, product
 
 
 def assess(folder, site, passages, **keys):
     """The run's context, its events and its calibration."""
     ctx = context(folder, **site.keys(**keys))
-    events = events_product(ctx, passages)
+    found = events_product(ctx, passages)
+    return ctx, found, calibrate.run(ctx, found, cutoffs_of(ctx, site))
+
+
+def cutoffs_of(ctx, site):
     given = {name: {"cutoff_hz": site.cutoff_hz} for name in ctx.bridge.sensors}
-    return ctx, events, calibrate.run(ctx, events, product(ctx, "cutoffs", {"sensors": given}))
+    return product(ctx, "cutoffs", {"sensors": given})
 
 
 def trains_against_truth(calibration, site, truths):
@@ -60,6 +69,11 @@ def weights_against_truth(calibration, truths):
     )
 
 
+def true_lm71_mpa(site, gauge, sense="tension"):
+    true = site.structure.gauges[gauge]
+    return lm71_mpa(InfluenceLine(true.line_m, true.line_mpa_per_kn), sense)
+
+
 def line_against_truth(calibration, site, gauge, route="measured"):
     """A line's largest error over the true peak, and the share of the loaded track in its band."""
     table = calibration.table("influence_lines")
@@ -69,3 +83,11 @@ def line_against_truth(calibration, site, gauge, route="measured"):
     inside = (line["lower_mpa_per_kn"] <= true_mpa) & (true_mpa <= line["upper_mpa_per_kn"])
     worst = np.abs(line[f"{route}_mpa_per_kn"] - true_mpa).max(skipna=False) / peak
     return worst, inside[np.abs(true_mpa) > 0.05 * peak].mean()
+
+
+def assess_case(folder, bridge_file):
+    """The calibration of a bridge file's own logger files."""
+    bridge = load_bridge(bridge_file)
+    ctx = Context(bridge, Store(str(folder), bridge.id))
+    found = events.run(ctx, ingest.run(ctx))
+    return calibrate.run(ctx, found, cutoffs.run(ctx, found))

@@ -14,7 +14,7 @@ class Events(Settings):
     train_microstrain: PositiveFloat = Detection.train_microstrain
     """The slow strain from which an event can be a train: 8 is 1.7 MPa in steel."""
     wind_microstrain: PositiveFloat = Detection.wind_microstrain
-    """The slow strain that wind never reaches, so that any larger event is a train."""
+    """The strain that wind never reaches, so that any larger event is a train."""
     train_m_s2: PositiveFloat = Detection.train_m_s2
     """Where no strain gauge works: the acceleration from which an event is a train."""
     gap_s: float = Field(Detection.gap_s, gt=0, le=60)

@@ -153,7 +153,7 @@ def _shifts(chart: Chart, side: int, baseline: int, rule: Rule) -> list[Shift]:
         raised = int(fired[due])
         noise, doubt = chart.noise[raised], chart.doubt[raised]
         sudden = median[raised] - recent[raised] > noise
-        healthy = float(np.clip(recent[raised], 0, doubt)) if sudden else 0.0
+        healthy = float(np.clip(recent[raised], -doubt, doubt)) if sudden else 0.0
 
         # The onset is where the readings came to lie nearer the new level than the old.
         halfway = (healthy + median[raised]) / 2

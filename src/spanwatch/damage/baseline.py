@@ -79,7 +79,10 @@ def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rul
         in_frost = max(scatter, _rms(residuals[frosty])) * (1e3 if conditions.frost_unseen else 1)
         weights = 1 / (np.where(mild, scatter, in_frost) ** 2 + (residuals / CAUCHY_WIDTH) ** 2)
 
-        rows = _decorrelated(np.column_stack([terms, values]), weights, spells, wander)
+        # What the terms miss of frost lasts as frost does, and must not bend the mild slope.
+        icing = np.sqrt(max(_rms(residuals[frosty]) ** 2 - _rms(residuals[mild]) ** 2, 0.0))
+        offsets = np.column_stack([np.full(len(values), wander), icing * frosty])
+        rows = _decorrelated(np.column_stack([terms, values]), weights, spells, offsets)
         design, target = rows[:, :-1], rows[:, -1]
         covariance = np.linalg.inv(design.T @ design + np.diag(conditions.prior**-2.0))
         coefficients = covariance @ design.T @ target
@@ -120,18 +123,23 @@ def _looks_frozen(residuals: Floats, rule: Rule) -> NDArray[np.bool_]:
 
 
 def _decorrelated(
-    rows: Floats, weights: Floats, spells: Sequence[NDArray[np.intp]], wander: float
+    rows: Floats, weights: Floats, spells: Sequence[NDArray[np.intp]], offsets: Floats
 ) -> Floats:
-    """Rows whose errors are independent and of unit size, if each spell has a random offset."""
-    # The last column follows what becomes of an offset of 1.
-    rows = np.column_stack([rows, np.ones(len(rows))]) * np.sqrt(weights)[:, None]
+    """Rows whose errors are independent and of unit size.
+
+    Before, they share in each spell a random multiple of each column of `offsets`.
+    """
+    width = rows.shape[1]
+    offsets = offsets[:, offsets.any(axis=0)] / np.sqrt(2)
+    rows = np.column_stack([rows, offsets]) * np.sqrt(weights)[:, None]
     for spell in spells:
-        offset = rows[:, -1:]
-        sums = np.add.reduceat(offset * rows, np.flatnonzero(np.diff(spell, prepend=-1)))
-        totals = sums[:, -1:]
-        shared = 1 - 1 / np.sqrt(1 + totals * wander**2 / 2)
-        rows = rows - offset * (shared * sums / totals)[spell]
-    return rows[:, :-1]
+        firsts = np.flatnonzero(np.diff(spell, prepend=-1))
+        for column in range(width, rows.shape[1]):
+            offset = rows[:, [column]]
+            sums = np.add.reduceat(offset * rows, firsts)
+            root = np.sqrt(1 + sums[:, [column]])
+            rows -= offset * (sums / (root * (1 + root)))[spell]
+    return rows[:, :width]
 
 
 def _resolution(values: Floats) -> float:

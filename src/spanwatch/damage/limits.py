@@ -86,7 +86,9 @@ def draw_chart(
     leeway[np.isnan(level)] = np.inf
     if conditions.frost_unseen:
         leeway[_looks_raised(days, recent, noise, rule)] = np.inf
-    limits = {side: side * (noise + np.clip(side * recent + leeway, 0, doubt)) for side in (-1, 1)}
+    # Nor does a level that has strayed to one side hide a sudden change to the other.
+    least = 0.0 if conditions.frost_unseen else -doubt
+    limits = {s: s * (noise + np.clip(s * recent + leeway, least, doubt)) for s in (-1, 1)}
 
     # Frost may stiffen a bridge by any amount, or not at all.
     sign = rule.frost_sign

@@ -34,7 +34,11 @@ def assessment_dynamic_ratio(
     confidence: float = 0.9,
     resamples: int = 1000,
 ) -> DynamicRatio:
-    """The interval resamples days, each with its total and its static maximum together."""
+    """The interval resamples days, each with its total and its static maximum together.
+
+    Its upper end is the symmetric bootstrap's. No resample holds a worse day than the
+    campaign did, so their own upper fractile is too often below the truth.
+    """
     variate = np.atleast_1d(reduced_variate(return_periods_days))
     adr = fit_gev(total_mpa).level(variate) / fit_gev(static_mpa).level(variate)
     count = len(total_mpa)
@@ -43,4 +47,6 @@ def assessment_dynamic_ratio(
         levels(fit_gev_rows(maxima[days])[:, None, :], variate)
         for maxima in (total_mpa, static_mpa)
     )
-    return DynamicRatio(adr, *interval(adr, total / static, confidence))
+    low, _ = interval(adr, total / static, confidence)
+    factors = np.maximum(total / static / adr, adr * static / total)
+    return DynamicRatio(adr, low, adr * np.quantile(factors, confidence, axis=0))

@@ -24,7 +24,8 @@ def screen(values: Floats, rate_hz: float, unit: Unit) -> list[str]:
         coldest, hottest = TEMPERATURE_RANGE_C
         return [] if coldest <= np.median(present) <= hottest else implausible
     instrument = _INSTRUMENTS.get(unit.quantity)
-    if instrument is None or not np.ptp(present):
+    # A percentage is more often a humidity than a strain.
+    if instrument is None or unit.name == "%" or not np.ptp(present):
         return []
     low, high = np.quantile(present, [0.001, 0.999])
     is_large = max(-low, high) > instrument.largest_value or high - low > instrument.largest_range

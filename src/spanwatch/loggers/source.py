@@ -77,8 +77,8 @@ class Source:
 
     def cut_short(self) -> InputError:
         return self.refusal(
-            f"it ends at byte {self.written_size:,}, before all that its header announces; it is damaged "
-            "or still being copied, so wait, or copy it again"
+            f"it ends at byte {self.written_size:,}, before all that its header announces; it is "
+            "damaged or still being copied, so wait, or copy it again"
         )
 
     def check_limit(self, found: float, what: str, limits: Limits, key: str) -> None:

@@ -185,6 +185,9 @@ def _rows(source: Source, layout: Layout, lines: list[str]) -> dict[int, list[st
     """The table's rows by line number, all of one width."""
     width, start = len(layout.columns), len(layout.header_lines)
     named = max((at for at, c in enumerate(layout.columns, 1) if c.heading), default=width)
+    above = [line for line in layout.header_lines if not is_remark(line)][-1:]
+    if above and layout.separator == "," and not layout.has_names and "," in above[0]:
+        named = len(split(above[0], ","))
     rows = {}
     for at, line in enumerate(lines[start:], start + 1):
         if is_remark(line) or line in layout.header_lines:

@@ -98,6 +98,9 @@ def _credible(loaded: _Loaded, gauges: Mapping[str, Blocks], detection: Detectio
             and theirs.off_s + detection.gap_s > own.on_s
         ]
         alive = [o for o, b in gauges.items() if o != name and _is_alive(b, own.on_s, own.off_s)]
+        around = slice(max(blocks_in(own.on_s) - ENVELOPE_BLOCKS, 0), blocks_in(own.off_s))
+        if alive and gauges[name].jump[:, around].any():
+            return False
         if not own.rests_before and not own.rests_after:
             return any(not theirs.closed for _, theirs in beside) or not alive
         if len(alive) < 2 or any(not theirs.closed for _, theirs in beside):

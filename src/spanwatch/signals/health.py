@@ -1,6 +1,7 @@
 """The tests for a signal that no longer follows the bridge."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from spanwatch.signals.blocks import BLOCK_S, BRIDGED_BLOCKS, Blocks, blocks_in
 from spanwatch.signals.faults import Fault
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.reading import runs
+from spanwatch.signals.reading import quantile, runs
 
 # Equal samples are a fault when chance would give so many in a row less often than this.
 BY_CHANCE = 1e-7
@@ -16,6 +17,8 @@ BY_CHANCE = 1e-7
 EQUAL_SHARE = (1e-4, 0.3)
 # A smooth summit, rounded, has at most 2.4 times as many samples at its top level as at the next.
 PILE_UP = 4.0
+# A saturated amplifier leaves less than this share of the noise, over at least so many samples.
+SATURATED_NOISE, SATURATED_SAMPLES = 0.4, 60
 SHORTEST_FREEZE_S = 0.5
 STUCK_S = 60.0
 
@@ -41,6 +44,25 @@ def is_clipped(loaded: Floats, zero: float, equal: float, smallest: float) -> bo
             if at_top > PILE_UP * (below.max(initial=1) - 0.5):
                 return True
     return False
+
+
+def roughness(values: Floats) -> float:
+    """The rms of white noise that would give these values' usual second difference."""
+    bends = values[2:] - 2 * values[1:-1] + values[:-2]
+    return float(quantile(np.abs(bends), 0.5)) / 1.65 if len(bends) else 0.0
+
+
+def is_saturated(loaded: Floats, rests: Sequence[Floats], zero: float) -> bool:
+    """Whether the summit lacks the gauge's noise, as after a saturated amplifier."""
+    side = loaded if loaded.max() - zero > zero - loaded.min() else -loaded
+    noise = min(roughness(rest) for rest in rests)
+    top = side > side.max() - 6 * noise
+    within = top[2:] & top[1:-1] & top[:-2]
+    if np.count_nonzero(within) < SATURATED_SAMPLES:
+        return False
+    coarse = max(map(equal_share, rests)) > EQUAL_SHARE[1] / 2
+    calm = np.abs(np.diff(side, 2)[within]).mean() / 1.95
+    return not coarse and bool(calm < SATURATED_NOISE * noise) and top.mean() < 0.95
 
 
 def freezes(loaded: Floats, rate_hz: float, equal: float) -> bool:

@@ -1,6 +1,7 @@
 """The sizes by which events are told apart, and by which a reading is believed."""
 
 from dataclasses import dataclass
+from math import inf
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Instrument:
     `largest_value` and `largest_range` bound the possible, and a varying record whose range is
     below `smallest_range` is in another unit. A spike below `smallest_spike` does no harm, and
     vibration below `smallest_vibration` is no event. A lone step of `smallest_jump` is a fault,
-    and so are steps of `large_jump` that go both ways.
+    and so are steps of `large_jump` that go both ways. Noise is a fault from a size of
+    `smallest_burst`.
     """
 
     largest_value: float
@@ -32,11 +34,12 @@ class Instrument:
     smallest_vibration: float
     smallest_jump: float
     large_jump: float
+    smallest_burst: float
 
 
 # A range of 4,000 µm/m is 840 MPa in steel, and 5 µm/m is 1 MPa.
-STRAIN_GAUGE = Instrument(1e5, 4000.0, 0.02, 5.0, 4.0, 50.0, 300.0)
-# A rail joint can give 50 g on a stringer, and steps of any size.
-ACCELEROMETER = Instrument(2000.0, 2000.0, 1e-7, 0.05, 0.002, float("inf"), float("inf"))
+STRAIN_GAUGE = Instrument(1e5, 4000.0, 0.02, 5.0, 4.0, 50.0, 300.0, 10.0)
+# A rail joint can give 50 g on a stringer, steps of any size, and a signal like noise.
+ACCELEROMETER = Instrument(2000.0, 2000.0, 1e-7, 0.05, 0.002, inf, inf, inf)
 # Steel in the sun reaches 70 °C.
 TEMPERATURE_RANGE_C = (-70.0, 90.0)

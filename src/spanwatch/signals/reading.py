@@ -56,7 +56,7 @@ def runs(mask: Mask, bridging: int = 0) -> list[tuple[int, int]]:
 
 
 def quantile(values: Floats, share: float) -> Floats:
-    """Along the last axis, without NaN. On a few hundred values, numpy's own costs ten times this."""
+    """Along the last axis, without NaN. On a short array, numpy's own costs ten times this."""
     ordered, place = np.sort(values), share * (values.shape[-1] - 1)
     below, above = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
     return below + (place % 1) * (above - below)

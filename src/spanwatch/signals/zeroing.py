@@ -9,7 +9,7 @@ from spanwatch.signals import hum
 from spanwatch.signals.blocks import has_plausible_range, without_impossible
 from spanwatch.signals.excursions import MOVED_ZERO
 from spanwatch.signals.faults import Fault
-from spanwatch.signals.health import equal_share, freezes, is_clipped
+from spanwatch.signals.health import equal_share, freezes, is_clipped, is_saturated, roughness
 from spanwatch.signals.limits import Instrument
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.reading import Mask, Reading, interpolated, quantile, runs
@@ -19,7 +19,11 @@ from spanwatch.signals.spikes import NARROW_SAMPLES, find_glitches, notable_spik
 REST_S, SHORTEST_REST_S = 10.0, 0.15
 NOISE_WINDOW_S = 0.5
 # A straight line may replace this long, or a narrow spike, and this share of the loaded samples.
-LONGEST_REPAIR_S, LARGEST_REPAIRED_SHARE = 0.02, 0.05
+LONGEST_REPAIR_S, LARGEST_REPAIRED_SHARE = 0.04, 0.05
+# With more of the loaded samples missing, what is left is no lower bound worth having.
+LARGEST_ABSENT_SHARE = 0.8
+# Noise alone peaks at about four times its rms. With this share of the peak as rms, it is the peak.
+LARGEST_NOISE = 0.15
 # A zero that moves by this share of the peak during one event is reported as drifting.
 NOTED_DRIFT = 0.1
 # So many missing samples, all within this share of the range from its ends, were beyond them.
@@ -55,7 +59,7 @@ def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed
     on, off = reading.index(loading.on_s), reading.index(loading.off_s)
     reading, impossible = without_impossible(reading, instrument)
     absent = np.isnan(reading.values).any(axis=0)
-    if off - on < 2 or absent[on:off].mean() > 0.5:
+    if off - on < 2 or absent[on:off].mean() > LARGEST_ABSENT_SHARE:
         return Zeroed(None, ["implausible" if impossible.any() else "dead"])
     glitches = find_glitches(reading, instrument)
     values = without_spikes(reading, glitches)
@@ -87,7 +91,7 @@ def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed
 
 
 def _is_over_range(values: Floats, on: int, off: int) -> bool:
-    """Whether samples are missing only at the summits: many loggers write none beyond their range."""
+    """Whether only summits are missing: many loggers write no value beyond their range."""
     for grid in values:
         loaded = grid[on:off]
         holes = runs(np.isnan(loaded))
@@ -149,7 +153,9 @@ def _on_its_zero(
         equal = min(equal_share(grid[rest]) for rest in rests)
         if freezes(grid[loaded], rate_hz, equal):
             return Zeroed(None, ["stuck"])
-        if is_clipped(grid[loaded], zero, equal, instrument.smallest_spike):
+        if is_clipped(grid[loaded], zero, equal, instrument.smallest_spike) or (
+            is_saturated(grid[loaded], [grid[rest] for rest in rests], zero)
+        ):
             faults.append("clipped")
 
     # One straight line through the middles of the rests.
@@ -173,6 +179,10 @@ def _on_its_zero(
             if hum.folded_hz(mains_hz, rate_hz) < hum.LOWEST_REMOVABLE_HZ:
                 return Zeroed(None, faults)
             grid[:] = hum.without_hum(grid, rate_hz, mains_hz)
+        if peak > instrument.smallest_burst and max(roughness(grid[rest]) for rest in rests) > max(
+            instrument.smallest_burst, LARGEST_NOISE * peak
+        ):
+            return Zeroed(None, [*faults, "spiking"])
     return Zeroed(Reading(values, rate_hz, reading.start_s), list(dict.fromkeys(faults)), rests)
 
 

@@ -30,7 +30,9 @@ def run(ctx: Context, events: Product, calibration: Product, peaks: Product) -> 
                 if not listed["static_mpa"][own].notna().any():
                     raise NotAssessed("the sensor has no train with a static peak")
                 sense = listed["sense"][own].iloc[0]
-                load, load_mpa = _assessment_load(lines[lines["sensor"] == sensor], sense, code_mpa)
+                raised_by = calibration.get("sensors", sensor, "calibration", "raised_by") or 1.0
+                own_lines = lines[lines["sensor"] == sensor]
+                load, load_mpa = _assessment_load(own_lines, raised_by, sense, code_mpa)
                 listed.loc[own, "lm71_mpa"] = load_mpa
                 findings.put("sensors", sensor, "loading", load=load, lm71_mpa=load_mpa)
                 _watch(findings, sensor, listed[own], load, share)
@@ -74,14 +76,19 @@ def _weigh(findings: Findings, events: pd.DataFrame, vehicles: pd.DataFrame) -> 
         )
 
 
-def _assessment_load(lines: pd.DataFrame, sense: Any, code_mpa: float | None) -> tuple[str, float]:
-    """Static LM71 at a gauge, from the best source there is, and the name of that source."""
+def _assessment_load(
+    lines: pd.DataFrame, raised_by: float, sense: Any, code_mpa: float | None
+) -> tuple[str, float]:
+    """Static LM71 at a gauge, from the best source there is, and the name of that source.
+
+    The calibrated line counts as it was found: heavier trains must not raise their own limit.
+    """
 
     def over(source: str) -> float:
         known = lines[["position_m", f"{source}_mpa_per_kn"]].dropna().to_numpy(dtype=float)
         return lm71_mpa(InfluenceLine(*known.T), sense) if len(known) else 0.0
 
-    stresses_mpa = {"calibrated": over("calibrated"), "code": code_mpa, "model": over("model")}
+    stresses_mpa = {"calibrated": over("calibrated") / raised_by, "code": code_mpa, "model": over("model")}
     for source, stress_mpa in stresses_mpa.items():
         if stress_mpa:
             return source, stress_mpa

@@ -17,9 +17,11 @@ from spanwatch.traffic.templates import Templates
 MISFIT_FACTOR = 3.0
 LARGEST_MISFIT = 0.25
 # On a smooth line a stop can pass for unsteady running, and a second train for heavy vehicles.
-# So a train that runs unsteadily, or has a vehicle far above its median load, must fit closely.
+# So a train that runs unsteadily, or has a vehicle far heavier than usual, must fit closely.
 STEADY, EVENLY_LOADED, ODD_MISFIT_FACTOR = 0.0012, 1.25, 1.3
 SMALLEST_USUAL_MISFIT = 0.004
+# Uneven axles and bouncing bogies may alter this share of the ripple; another vehicle alters all.
+RIPPLE_SHARE = 0.12
 # On a long smooth line most trains give much the same hump: the bogies' ripple must be there too.
 LEAST_DETAIL = 0.9
 # An empty wagon weighs about a fifth of a full one; twice the nominal is two trains at once.
@@ -116,11 +118,13 @@ class Identifier:
 def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
     """Whether a fit is as close as those of known trains, and one that a train could give."""
     usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
-    uneven = match.load_factors.max() > EVENLY_LOADED * np.median(match.load_factors)
+    uneven = match.load_factors.max() > EVENLY_LOADED * max(np.median(match.load_factors), 1.0)
     odd = uneven or match.motion.unsteadiness > STEADY
-    factor = ODD_MISFIT_FACTOR if odd else MISFIT_FACTOR
-    detail = match.detail if odd else match.detail + 2 * match.detail_errors
-    allowed = np.minimum(np.hypot(factor * usual, match.resonance), LARGEST_MISFIT)
+    if odd:
+        expected, detail = ODD_MISFIT_FACTOR * usual, match.detail
+    else:
+        expected, detail = MISFIT_FACTOR * usual, match.detail + 2 * match.detail_errors
+    allowed = np.maximum(np.hypot(expected, match.resonance), RIPPLE_SHARE * match.ripple)
     return bool(
         np.median(match.misfits / allowed) < 1
         and np.median(match.misfits) < LARGEST_MISFIT

@@ -79,13 +79,17 @@ def learn(recordings: Sequence[Recording], search: Search, layout: Layout) -> Re
     best = min(finalists, key=lambda theory: theory.cost, default=None)
     best = best and refined(best, order, 4)
     if best is None or min([1.0, *best.reference.usual_misfits.values()]) > CONVINCING_MISFIT:
-        raise NotAssessed(
-            "no train could be matched with a known one",
-            "Check the vehicles' axles_m, the trains' counts and length_m.",
-        )
+        raise unmatched()
     placement = place(best.reference.lines, layout, search.length_m)
     lines = {gauge: placement.apply(line) for gauge, line in best.reference.lines.items()}
     return replace(best.reference, lines=lines, oriented=placement.oriented)
+
+
+def unmatched() -> NotAssessed:
+    return NotAssessed(
+        "no train could be matched with a known one",
+        "Check the vehicles' axles_m, the trains' counts and length_m.",
+    )
 
 
 def _is_convincing(theory: _Theory, panel: int) -> bool:

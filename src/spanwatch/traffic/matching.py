@@ -15,7 +15,7 @@ from spanwatch.traffic.templates import Candidate, Templates
 SAMPLE_STEP_M = 0.35
 # Shorter waves along the track say little about the train, and much about wheels and sleepers.
 SHORTEST_WAVE_M = 2.0
-LONGEST_VEHICLE_M = 30.0
+LONGEST_VEHICLE_M, LONGEST_BOGIE_WAVE_M = 30.0, 12.0
 MODAL_SHARE = 0.5
 # Misfits are correlated, so about this much of the run makes one independent observation.
 INDEPENDENT_M = 3.0
@@ -37,8 +37,9 @@ class Match:
 
     `load_factors` are the vehicles' weights over their nominal ones, and `gains` each gauge's
     response over what those weights predict. `resonance` is the misfit to be expected of a mode
-    just above the cut-off. `detail` is how much of the mark of single bogies each gauge shows:
-    1 if the train is the right one. Errors are standard errors.
+    just above the cut-off. `ripple` is the mark of single bogies, as an rms share of the signal,
+    and `detail` how much of the predicted mark each gauge shows: 1 if the train is the right one.
+    Errors are standard errors.
     """
 
     consist: Consist
@@ -49,6 +50,7 @@ class Match:
     gains: Floats
     misfits: Floats
     resonance: Floats
+    ripple: Floats
     detail: Floats
     detail_errors: Floats
     cost: float
@@ -75,6 +77,8 @@ class _Band:
         self.resonance = MODAL_SHARE * np.sqrt(np.sum(amplified**2, axis=1) / self.energy)
         cycles_per_m = np.repeat(frequency_hz / speed_m_s, 2)
         self._fine = cycles_per_m * (cycles_per_m > 1 / LONGEST_VEHICLE_M)
+        bogies = self.signal * (cycles_per_m > 1 / LONGEST_BOGIE_WAVE_M)
+        self.ripple = np.sqrt(np.sum(bogies**2, axis=1) / self.energy)
         waves_per_s = np.minimum(2 * cutoff_hz, speed_m_s / INDEPENDENT_M)
         self.observations = np.maximum(waves_per_s * np.ptp(self.time_s), 8.0)
 
@@ -157,6 +161,7 @@ def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: floa
             values[gains] / shared,
             np.sqrt(unexplained),
             band.resonance,
+            band.ripple,
             *band.detail(values[gains, None] * model, residual),
             cost,
         )

@@ -20,7 +20,7 @@ REACH_SHARE = 0.03
 CLEARLY_LESS, NEGLIGIBLE = 0.6, 0.003
 STEP_M = 0.05
 # A peak's corner is sought on the line smoothed over this share of its width at half height.
-CORNER_SMOOTHING = 0.08
+CORNER_SMOOTHING = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,8 @@ def _on_gauges(
     weights = np.array([_width_m(lines[gauge]) ** -2 for gauge in positions_m])
     # A diagonal's peak is at a panel point, not at its gauge: the bridge's ends can reveal that.
     middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + 0.02 * length_m
-    possible = np.abs(shifts_m - middle_m) <= slack_m
+    # They cannot if ripple or a short length_m makes the lines longer than the bridge.
+    possible = (np.abs(shifts_m - middle_m) <= slack_m) | (least_m - most_m > 0.05 * length_m)
     if possible.any():
         shift_m = float(np.average(shifts_m[possible], weights=weights[possible]))
     elif slack_m < 0.05 * length_m:

@@ -88,7 +88,7 @@ def udbf(variables, stamps, *, order="<", version=107, tick_s=1e-9, rate_hz=100.
     head += b"*" * (8 + -(len(head) + 8) % 16)
     columns = [own for own in (stamps, *(v[-1] for v in variables)) if own is not None]
     content = head + _records(own.astype(own.dtype.newbyteorder(order)) for own in columns)
-    return content + struct.pack(order + "I", sum(content)) * checksum
+    return content + struct.pack(order + "I", sum(content)) if checksum else content
 
 
 def catman(channels, width=8, start_days=START_DAYS, saved_days=START_DAYS + 1):

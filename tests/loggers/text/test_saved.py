@@ -1,11 +1,9 @@
 """However a record is saved, it reads to the times and values that were written."""
 
-import io
 import re
 from datetime import timedelta
 
 import numpy as np
-import openpyxl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -22,22 +20,13 @@ from tests.loggers.text.written import (
     read,
     text,
     toa5,
+    workbook,
 )
 
 CLEAN = text()
 BODY = text(headings=None)
 QUOTED_HASH = '"#"'
 GERMAN = str.maketrans(",.", ".,")
-
-
-def workbook(*sheets):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(saved)
-    return saved.getvalue()
 
 
 SHEET = [HEADINGS, *([at, *values] for at, values in zip(MOMENTS, VALUES.T, strict=True))]

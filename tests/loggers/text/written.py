@@ -1,9 +1,11 @@
 """One known record, to be written in many ways and read back."""
 
+import io
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
+import openpyxl
 
 from spanwatch.loggers import ReadOptions, open_recordings
 
@@ -38,6 +40,16 @@ def toa5():
         return f'"{whole}{f".{fraction}".rstrip(".0")}",{row}'
 
     return header + "\r\n".join(lines(stamp, headings=None)) + "\r\n"
+
+
+def workbook(*sheets):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(saved)
+    return saved.getvalue()
 
 
 @dataclass

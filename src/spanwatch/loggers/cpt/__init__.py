@@ -1,6 +1,7 @@
 """Reading cone penetration tests: GEF, AGS4, and tables."""
 
 import re
+from pathlib import PurePath
 
 from spanwatch.loggers.cpt.ags4 import read_ags4
 from spanwatch.loggers.cpt.columns import sounding_of
@@ -28,6 +29,8 @@ def read_cone_test(
         raise InputError(f"{name} is AGS3; export it as AGS4 or CSV")
     else:
         tests = read_tabular(name, content, options or ReadOptions())
+    # A test without a name goes by its file's.
+    tests = {test_name or PurePath(name).name: columns for test_name, columns in tests.items()}
     if test is None and len(tests) == 1:
         test = next(iter(tests))
     if test not in tests:

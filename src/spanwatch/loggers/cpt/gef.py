@@ -48,7 +48,7 @@ def read_gef(file: str, lines: Sequence[str]) -> dict[str, Columns]:
         if reading(file, line, variable) == PREDRILLED_VARIABLE:
             in_hole = np.abs(depth.values) < abs(reading(file, line, value))
             cone = replace(cone, values=np.where(in_hole, np.nan, cone.values))
-    return {_text(header, "TESTID") or "unnamed": Columns(depth, cone, columns.get(SLEEVE))}
+    return {_text(header, "TESTID") or "": Columns(depth, cone, columns.get(SLEEVE))}
 
 
 def _header(file: str, lines: Sequence[str]) -> tuple[Header, int]:

@@ -27,7 +27,7 @@ def read_tabular(file: str, content: bytes, options: ReadOptions) -> dict[str, C
         raise table.refusal("it has headings but no readings; export it again")
     sleeve = _column(table, SLEEVE, MEGAPASCALS)
     named = table.find(*TEST)
-    names = np.array(table.texts(named) if named else ["unnamed"] * len(table))
+    names = np.array(table.texts(named) if named else [""] * len(table))
     tests = {}
     for name in dict.fromkeys(names.tolist()):
         (rows,) = np.nonzero(names == name)

@@ -195,7 +195,7 @@ def _table(source: Source, rows: Rows, separator: str, width: int) -> Values:
     for number, line in enumerate(content.split(b"\n")[1:], rows.line):
         cells = line.split(mark)[:width]
         try:
-            numbers = [float(cell) for cell in cells] if line else []
+            numbers = [float(cell) for cell in cells] if line.strip() else []
         except ValueError:
             numbers = [0.0]
         if len(numbers) == width:

@@ -29,7 +29,7 @@ _RATES_HZ = {"hz": 1.0, "khz": 1e3}
 
 
 def recognises(head: bytes) -> bool:
-    return bool(re.match(r'"?(?:FILE|SESSION)_INFO\b', opening_text(head[:200])))
+    return bool(re.search(r'(?m)^"?(?:FILE|SESSION)_INFO\b', opening_text(head[:200])))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -24,15 +23,16 @@ from spanwatch.loggers.recording import Channel, Clock, Format, Recording
 from spanwatch.loggers.source import Source, scratch
 from spanwatch.loggers.text.arrays import strings
 from spanwatch.loggers.text.day_order import open_order_refusal
+from spanwatch.loggers.text.decoding import opening_text
 from spanwatch.loggers.text.stamps import NO_TIME, OpenDayOrder, form_of, parse_stamps
 
 NAME = "uff58"
 _HEADER_LINES = 11
-_OPENING = re.compile(rb"(?:\xef\xbb\xbf)?\s* -1 *\r?\n +(?:58b|\d{2,4} *\r?\n)")
+_OPENING = re.compile(r"-1 *[\r\n]+ +(?:58b|(?:1[58]|5[58]|82|151|164|\d{4}) *[\r\n])")
 _BORDER = re.compile(rb"\n {0,4}-1[ \t]*\r?(?:\n|\Z)")
 # Fields of a fixed width touch where a number has a sign.
 _TOUCHING = re.compile(rb"(?<=\d)(?=[+-]\d*\.)")
-_FORTRAN = bytes.maketrans(b"Dd", b"EE")
+_FORTRAN = bytes.maketrans(b"Dde", b"EEE")
 _PIECE_BYTES = 1 << 22
 _GENERAL, _TIME_RESPONSE, _TIME = 0, 1, 17
 _REAL_BYTES = {2: 4, 4: 8}
@@ -42,7 +42,7 @@ _DIRECTIONS = ("", "X", "Y", "Z", "RX", "RY", "RZ")
 
 
 def recognises(head: bytes) -> bool:
-    return bool(_OPENING.match(head))
+    return bool(_OPENING.match(opening_text(head[:200])))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
@@ -198,11 +198,12 @@ def _text(cursor: Cursor, samples: int, is_even: bool) -> tuple[Stored, Stored]:
 
 def _numbers(source: Source, lines: bytes, at: int) -> NDArray[np.float64]:
     lines = lines.translate(_FORTRAN)
-    with suppress(ValueError):
-        return np.array(lines.split(), np.float64)
-    with suppress(ValueError):
-        return np.array(_TOUCHING.sub(b" ", lines).split(), np.float64)
-    raise source.damage("a value of the function that begins here is no number", at)
+    # Many times quicker than the pattern for touching fields.
+    spaced = lines.replace(b"-", b" -").replace(b"E -", b"E-")
+    try:
+        return np.array(spaced.split(), np.float64)
+    except ValueError:
+        raise source.damage("a value of the function that begins here is no number", at) from None
 
 
 def _start(source: Source, line: str, options: ReadOptions) -> tuple[Clock, int]:

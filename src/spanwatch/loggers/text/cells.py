@@ -30,7 +30,7 @@ NO_VALUE_WORDS = (
 )
 _LONGEST_CELL = 400
 _NO_VALUE = {word.casefold() for word in NO_VALUE_WORDS}
-_PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[.,'’ \xa0\u202f])\d{3}(?:(?P=group)\d{3})*"
     r"(?:(?!(?P=group))(?P<mark>[.,])\d+)?",
@@ -73,6 +73,10 @@ def split(line: str, separator: str) -> list[str]:
 
 def is_blank(cell: str) -> bool:
     return cell.casefold() in _NO_VALUE
+
+
+def are_plain_numbers(cells: Iterable[str]) -> bool:
+    return all(map(_PLAIN.fullmatch, cells))
 
 
 def kind_of(cell: str) -> Kind:

@@ -9,6 +9,7 @@ from itertools import zip_longest
 from spanwatch.loggers.text.cells import (
     SPACES,
     Kind,
+    are_plain_numbers,
     bare_unit,
     is_unit,
     kind_of,
@@ -132,6 +133,9 @@ def column_kinds(rows: Sequence[Row]) -> list[Kind]:
     """What most of each column's cells are. One in four numbers makes a column of numbers."""
     kinds = []
     for cells in zip_longest(*rows, fillvalue=""):
+        if are_plain_numbers(cells):
+            kinds.append(Kind.NUMBER)
+            continue
         counts = Counter(map(kind_of, cells))
         best = max(_VALUES, key=lambda kind: counts[kind])
         if counts[best] and 3 * counts[best] >= counts[Kind.TEXT]:
@@ -189,9 +193,10 @@ def _header(
             line[comment.end() :] if comment and is_marked else line, separator, kinds, sample
         )
         filled = [cell for cell in row if cell]
-        if len(filled) < min(2, used or 2) and not (used == 2 and filled and not row[0]):
-            if not (len(row) > 1 and filled and not row[0] and is_unit(filled[0])):
-                continue
+        # One cell is a title, unless only the time's heading is empty or it is a lone unit.
+        is_indented = filled and not row[0] and (used == 2 or is_unit(filled[0]))
+        if len(filled) < min(2, used or 2) and not is_indented:
+            continue
         if is_marked and separator == SPACES and not _is_commented_header(row):
             continue
         candidates.append(row)

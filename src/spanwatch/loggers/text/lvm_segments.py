@@ -13,6 +13,7 @@ from spanwatch.loggers.text.record import TextFile
 _WORDS = re.compile(rb"\n[A-Za-z*]")
 _DATE = re.compile(r"(\d{4})[/-](\d\d?)[/-](\d\d?)")
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,](\d*))?")
+_TIME_AXIS = re.compile(r"$|time|zeit|temp[so]\b|tiempo|时间|時間|시간", re.IGNORECASE)
 _ESCAPE = re.compile(r"\\([0-9A-Fa-f]{2})")
 _END = "***End_of_Header***"
 _MOST_HEADER_LINES = 1000
@@ -94,7 +95,7 @@ def _traces(
         count = int(fields["Channels"][0])
         source.check_limit(count, "the number of channels", text.options.limits, "channels")
         places = range(1, 2 * count, 2) if x_columns == "Multi" else range(1, count + 1)
-        if [cell for cell in headings[places[-1] + 1 :] if cell] not in ([], ["Comment"]):
+        if any(headings[places[-1] + 2 :]):  # The first after the channels is the comment's.
             raise ValueError("there are more headings than channels")
         traces = [_trace(fields, headings[at], at) for at in places]
         # A single column of times is that of the first channel with the most samples.
@@ -119,7 +120,7 @@ def _trace(fields: dict[str, list[str]], heading: str, place: int) -> Trace:
         cells = fields.get(key, [])
         return cells[place - 1] if place <= len(cells) else ""
 
-    if cell("X_Dimension") not in ("", "Time"):
+    if not _TIME_AXIS.match(cell("X_Dimension")):
         raise ValueError(f"its axis is {cell('X_Dimension')[:20]}")
     step = cell("Delta_X").replace(",", ".").upper()
     digits, _, exponent = step.partition("E")

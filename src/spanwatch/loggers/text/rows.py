@@ -113,8 +113,9 @@ class RowReader:
         if max([*self.stamp_places, *self.number_places]) >= self._width:
             return None
         table = self._parsed(chunk)
-        if table is None and (trimmed := _trimmed(chunk, self.layout.separator)) != chunk:
-            table = self._parsed(trimmed)
+        start, separator = chunk[: chunk.find(b"\n", _LINE_BY_LINE_BYTES)], self.layout.separator
+        if table is None and _trimmed(start, separator) != start:
+            table = self._parsed(_trimmed(chunk, separator))
         if table is None:
             return None
         lines: Sequence[int] = range(line, line + count)

@@ -39,7 +39,8 @@ def _moments(study: RobustnessStudy, deck: ContinuousDeck) -> Plot:
         axes.plot(intact.position_m, intact.moment_mnm, color=INK, label="Intact")
         for i, number in enumerate(lost):
             damaged = elastic_moments(deck, number)
-            axes.plot(damaged.position_m, damaged.moment_mnm, **series(i + 1), label=f"No {number}")
+            label = f"Without {number}"
+            axes.plot(damaged.position_m, damaged.moment_mnm, **series(i + 1), label=label)
         for number, position_m in enumerate(deck.supports_m, 1):
             axes.axvline(position_m, color=GREY, linewidth=0.6)
             top = axes.get_xaxis_transform()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spanwatch.hashing import key_of, to_json
+from spanwatch.outcome import NotAssessed
 from spanwatch.signals.passage import Floats
 from spanwatch.stages.calibrate.identify import Era
 from spanwatch.stages.context import Context
@@ -19,7 +20,7 @@ from spanwatch.traffic.adjustment import Adjustment
 from spanwatch.traffic.calibration import Calibrated, Errors, calibrate
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import Sense
-from spanwatch.traffic.loads import KnownTrain, usual_level, usually_loaded
+from spanwatch.traffic.loads import USUAL_LOAD_RANGE, KnownTrain, usual_level, usually_loaded
 from spanwatch.traffic.placing import REACH_SHARE, reach_m
 from spanwatch.traffic.recording import record
 
@@ -54,17 +55,26 @@ class _Job:
 
 def choose(
     gauge: str, eras: Sequence[Era], teachers: pd.Series, weights: Mapping[str, Floats]
-) -> Sample | None:
+) -> Sample:
     """The gauge's first usually loaded trains and first weighed ones, from its fullest era."""
     seen = [era.known[era.known["event"].isin(teachers) & _has(era.known, gauge)] for era in eras]
     counts = [min(len(rows), MOST_TRAINS) for rows in seen]
     if not any(counts):
-        return None
+        raise NotAssessed(
+            "the sensor has no whole, unclipped record of a known train",
+            "See the sensor's health, and calibration.trains_from if it is set.",
+        )
     era, rows = eras[np.argmax(counts)], seen[np.argmax(counts)]
     weighed = rows["event"].isin(weights)
     first = rows[~weighed].head(MOST_TRAINS)
     usual = first[usually_loaded(list(first["load_factors"]))] if len(first) else first
     chosen = rows.loc[usual.index.union(rows[weighed].head(MOST_WEIGHED).index)]
+    if chosen.empty:
+        raise NotAssessed(
+            f"every known train has a vehicle over {USUAL_LOAD_RANGE:.0%} lighter or heavier than "
+            "the others, for its listed loads",
+            "Correct the vehicles' axle_loads_kn, or give traffic.weighed_trains.",
+        )
     trains = [era.train(row, weights.get(row.event)) for row in chosen.itertuples()]
     recent = rows.iloc[MOST_TRAINS:].tail(RECENT_TRAINS)
     ratio = None

@@ -15,15 +15,12 @@ from spanwatch.stages.calibrate.weighed import pair
 from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 from spanwatch.traffic.identification import Search
+from spanwatch.traffic.learning import unmatched
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.rolling_stock import consists
 
 # Every train is compared with every make-up, and near-identical ones cannot be told apart.
 MOST_MAKE_UPS = 500
-UNMATCHED = NotAssessed(
-    "no train could be matched with a known one",
-    "Check the vehicles' axles_m, the trains' counts and length_m.",
-)
 
 
 def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Findings:
@@ -39,7 +36,7 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
 
     eras: list[Era] = []
     reasons: dict[str, str] = {}
-    refusal = UNMATCHED
+    refusal = unmatched()
     try:
         search = _search(bridge, len(trains))
         positions_m = {g: at for g in gauges if (at := bridge.sensors[g].position_m) is not None}
@@ -61,19 +58,14 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
 
     figures = {name: GaugeFigures(findings, bridge, name, models.get(name)) for name in gauges}
     samples: dict[str, Sample] = {}
+    teachers = trains["event"][teaching]
     for gauge in gauges:
         with findings.assessing("sensors", gauge, "calibration"):
             if len(trains):
                 cutoffs.need("sensors", gauge, "cutoff_hz")
             if not eras:
                 raise refusal
-            sample = choose(gauge, eras, trains["event"][teaching], weights)
-            if sample is None:
-                raise NotAssessed(
-                    "the sensor has no whole, unclipped record of a known train",
-                    "See the sensor's health, and calibration.trains_from if it is set.",
-                )
-            samples[gauge] = sample
+            samples[gauge] = choose(gauge, eras, teachers, weights)
     for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz).items():
         with findings.assessing("sensors", gauge, "calibration"):
             figures[gauge].report(samples[gauge], calibrated)

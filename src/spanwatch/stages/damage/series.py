@@ -95,7 +95,7 @@ class Followed:
         return float(as_share(self.watch.chart.median[row])) if row >= 0 else np.nan
 
     def report(self, chances: pd.Series, findings: Findings, *place: str) -> None:
-        """Put the summary. It is not called steady if the latest `chances` of a reading gave none."""
+        """Put the summary. It is not steady if the latest `chances` of a reading gave none."""
         seen, starts = self.watch, self.rows["start"]
         learning = len(starts) == seen.baseline
         findings.put(
@@ -136,14 +136,14 @@ class Followed:
             )
         if seen.range_c and (outside := int(seen.outside.sum())):
             cautions.append(
-                f"{outside} readings have temperatures outside the baseline's {seen.range_c[0]:.0f} "
-                f"to {seen.range_c[1]:.0f} °C, and wider limits for that."
+                f"{outside} readings have temperatures outside the baseline's "
+                f"{seen.range_c[0]:.0f} to {seen.range_c[1]:.0f} °C, and wider limits for that."
             )
         sign = self.rule.frost_sign
         if np.isinf((chart.upper if sign > 0 else chart.lower)[-1]):
             moved = sign * chart.median[-1] > chart.noise[-1]
             cautions.append(
-                f"A {'rise' if sign > 0 else 'fall'} is no alert at present, as frost could cause it."
+                f"A {'rise' if sign > 0 else 'fall'} is no alert for now, as frost could cause it."
                 + (f" There is one of {abs(as_share(chart.median[-1])):.1f}%." if moved else "")
             )
         return cautions
@@ -168,7 +168,7 @@ class Followed:
 def follow(
     subject: str, measure: str, rows: pd.DataFrame, until: datetime | None, rule: Rule
 ) -> Followed:
-    """Apply the rule to rows of `start`, a positive `value`, `temperature_c` and perhaps `train`."""
+    """Watch rows of `start`, a positive `value`, `temperature_c` and perhaps `train`."""
     usable = rows[(rows["value"] > 0) & np.isfinite(rows["value"])]
     dated = usable[usable["start"].notna()].sort_values("start", kind="stable")
     if dated.empty and len(usable):

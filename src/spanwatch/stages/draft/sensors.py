@@ -19,10 +19,13 @@ KINDS = {
 }
 # A gauge's noise alone spans about this many µm/m. Smaller ranges may be in g, volts or mm/m.
 _SMALLEST_RANGE = 2.0
-_NO_GAUGE = re.compile(
-    r"acc|temp|disp|defl|lvdt|load|force|volt|batt|wind|speed|humid|tilt|trig|count|^[at][_\d]|^t$",
+# A unit is guessed only for a channel that is named like a gauge, or by nothing but its number.
+_GAUGE = re.compile(
+    r"strain|stress|gau?ge|rosette|dehnung|^(?:s|sg|e|eps|dms|ch|channel|col|column)?[ _-]?\d",
     re.IGNORECASE,
 )
+# These are more often a microphone's, a barometer's or a hygrometer's.
+_SHARED_UNITS = ("Pa", "kPa", "psi", "%")
 _GRID = re.compile(r"(.*?)[ _.-](0{1,3}|0?45|0?90)(?:°|deg)?")
 
 
@@ -79,7 +82,8 @@ def _sensor(
         return replace(sensor, remark="has no values")
     if not any(ranges) and not (unit and unit.quantity == "temperature"):
         return replace(sensor, remark="never changes")
-    if unit and unit.quantity in KINDS:
+    is_gauge = _GAUGE.search(sensor.name)
+    if unit and unit.quantity in KINDS and (is_gauge or not label or unit.name not in _SHARED_UNITS):
         # Without a unit in the bridge file, each file's own holds.
         name = None if units - {unit} else unit.name
         faults = "; ".join(dict.fromkeys(fault for it in seen for fault in it.faults))
@@ -88,7 +92,7 @@ def _sensor(
         return replace(sensor, remark=f"is in {label}")
     for name, microstrain in (("microstrain", 1.0), ("m/m", 1e6)):
         is_likely = _SMALLEST_RANGE <= max(ranges) * microstrain <= STRAIN_GAUGE.largest_range
-        if is_likely and not _NO_GAUGE.search(sensor.name):
+        if is_likely and is_gauge:
             remark = f"the files give no unit, and the values span {max(ranges):.2g}"
             return replace(sensor, kind="strain", unit=name, remark=remark, is_guessed=True)
     return replace(sensor, remark=f"has no unit, and spans {max(ranges):.2g}", lacks_unit=True)

@@ -1,4 +1,4 @@
-"""Events: the trains, gusts and faults in the records, each sensor's health, and the running time."""
+"""Events: the trains, gusts and faults in the records, the sensors' health, the running time."""
 
 from spanwatch.stages.calibrate.given import Given
 from spanwatch.stages.context import Context

@@ -27,7 +27,7 @@ class Coverage:
 
 
 class _Calendar:
-    """The local days from the first record to the last. Times are seconds from its first midnight."""
+    """The local days from the first record to the last. Times are seconds from its start."""
 
     def __init__(self, first_ns: int, last_ns: int, zone: str) -> None:
         first, last = (pd.Timestamp(at, tz="UTC").tz_convert(zone) for at in (first_ns, last_ns))

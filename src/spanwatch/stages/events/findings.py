@@ -17,6 +17,7 @@ from spanwatch.signals.sampling import NS_PER_S
 from spanwatch.stages.calibrate.given import Given
 from spanwatch.stages.context import Context
 from spanwatch.stages.events.coverage import cover
+from spanwatch.stages.events.doubts import doubts
 from spanwatch.stages.events.health import fault_table, judge_sensors, start_times
 from spanwatch.stages.events.history import ONE_SIDED, History, join_history
 from spanwatch.stages.events.reduction import reduce_window
@@ -71,7 +72,7 @@ def find_events(ctx: Context, given: Given, damaged: Collection[str]) -> Finding
         mode=coverage.mode,
     )
     judge_sensors(findings, faults, history, setup, held, bridge)
-    for message in _doubts(table, history, held):
+    for message in doubts(table, history, setup, held):
         findings.warn("events", message=message)
     findings.table("events", table, publish=False)
     findings.table("coverage", coverage.table)
@@ -187,40 +188,3 @@ def _last_records(held: Sequence[Holding]) -> dict[str, pd.Timestamp]:
         if holding.wiring.wires and (end := holding.span_ns[1]) is not None:
             ends[holding.logger] = max(end, ends.get(holding.logger, end))
     return {logger: utc_time(ends[logger]) for logger in sorted(ends)}
-
-
-def _doubts(table: pd.DataFrame, history: History, held: Sequence[Holding]) -> list[str]:
-    """What a reader should know before relying on the count of trains."""
-    doubts = []
-    trains = table[table["kind"] == "train"]
-    if len(history.service) and trains.empty:
-        doubts.append(
-            "No train was found in the records. If there were any, check each sensor's unit, and "
-            "events.train_microstrain."
-        )
-    if undated := [h.file for h in held if h.starts_ns is None and h.wiring.wires]:
-        doubts.append(
-            f"{len(undated)} files, such as {undated[0]}, have no date, so their trains count "
-            "toward no day or year. If their names give it, set logger.start_from_name."
-        )
-    conflicts = history.conflicts[~history.conflicts["undated"].astype(bool)]
-    if len(conflicts):
-        first = conflicts.iloc[0]
-        doubts.append(
-            f"{conflicts['file'].nunique()} files give other values for a time that is already "
-            f"recorded, first {first['file']} against {first['reason']} at "
-            f"{utc_time(int(first['on_ns'])):%Y-%m-%d %H:%M} UTC. Both are kept, as is right after "
-            "a clock was set back. If the clock ignores summer time, set logger.timezone."
-        )
-    if len(cut := trains[~trains["complete"]]):
-        doubts.append(
-            f"{len(cut)} of the {len(trains)} trains, first {cut['event'].iloc[0]}, were not "
-            "recorded whole, so their peaks may have been higher."
-        )
-    loads = history.events["peak"].notna() & (table["kind"] == "fault")
-    if len(lost := table[loads]):
-        doubts.append(
-            f"{len(lost)} events that may have been trains, first {lost['event'].iloc[0]}, gave no "
-            "sound signal and are in no statistic."
-        )
-    return doubts

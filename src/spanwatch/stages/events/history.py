@@ -20,7 +20,7 @@ LIGHTEST_SHARE = 0.1
 IN_A_ROW = 3
 # A response has a clear sense when the other sense has less than this share of it.
 ONE_SIDED = 0.4
-# Without a model or `adverse`, a sensor's own sense is that of this many first trains, if all agree.
+# Without a model or `adverse`, a sensor's sense is that of this many first trains, if all agree.
 SENSE_TRAINS = 10
 # A coarse or noiseless channel is flat at rest. That is believed for a day after its last train.
 FLAT_REST_NS = 86400 * 10**9
@@ -36,8 +36,8 @@ _COLUMNS = (
 class History:
     """Rows in time order, undated ones last. Each array has a column per sensor of the setup.
 
-    `usable`, `omitted` and `event_faults` have a row per event; the others, per row of `service`.
-    `working_s` is NaN where the sensor was not recorded.
+    `usable`, `felt`, `omitted` and `event_faults` have a row per event; the others, per row of
+    `service`. `working_s` is NaN where the sensor was not recorded.
     """
 
     events: pd.DataFrame
@@ -45,6 +45,7 @@ class History:
     temperatures: pd.DataFrame
     conflicts: pd.DataFrame
     usable: Mask
+    felt: Mask
     omitted: Mask
     event_faults: NDArray[np.int64]
     service_faults: NDArray[np.int64]
@@ -106,6 +107,7 @@ def join_history(
         temperatures=rows[rows["row"] == "temperature"],
         conflicts=kinds["conflict"],
         usable=traced & ~omitted,
+        felt=felt,
         omitted=omitted,
         event_faults=event_faults,
         service_faults=service_faults,
@@ -118,8 +120,8 @@ def _in_order(rows: pd.DataFrame, hours: Mapping[str, int]) -> pd.DataFrame:
     # The ledger holds times within the hour, which survive a column of floats exactly.
     times = {name: hour_ns + rows[name].fillna(0).astype("int64") for name in ("on_ns", "off_ns")}
     rows = rows.assign(hour_ns=hour_ns, **times, undated=rows["island"] != "")
-    rows = rows.assign(name=rows["file"].where(rows["undated"], ""))
-    return rows.sort_values(["undated", "name", "on_ns", "file"], ignore_index=True)
+    rows = rows.assign(name=rows.groupby("island")["file"].transform("min").where(rows["undated"], ""))
+    return rows.sort_values(["undated", "name", "island", "on_ns", "file"], ignore_index=True)
 
 
 def _without_repeats(events: pd.DataFrame) -> pd.DataFrame:
@@ -137,12 +139,12 @@ def _gusts_told_apart(events: pd.DataFrame, wind_microstrain: float) -> pd.DataF
     peak = events["peak"].astype(float).where(events["kind"] == "train")
     first = peak.dropna()[:FIRST_TRAINS]
     if first.empty:
-        return events
+        return events.assign(light=False)
     usual = first.quantile(0.75)
     gust = peak < min(wind_microstrain, LIGHTEST_SHARE * usual)
     reason = events["reason"] + f", where trains give {usual:.0f}"
     return events.assign(
-        kind=events["kind"].mask(gust, "wind"), reason=events["reason"].mask(gust, reason)
+        kind=events["kind"].mask(gust, "wind"), reason=events["reason"].mask(gust, reason), light=gust
     )
 
 

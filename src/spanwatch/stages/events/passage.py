@@ -26,7 +26,7 @@ SMEAR_S = 0.5
 
 @dataclass(frozen=True)
 class Response:
-    """The largest slow tension and compression in a trace, in MPa, and whether it is above noise."""
+    """A trace's largest slow tension and compression in MPa, and whether it is above noise."""
 
     tension: float
     compression: float

@@ -16,6 +16,8 @@ from spanwatch.store.samples import SampleCache
 
 # A shorter gap is a few lost samples within one record.
 BRIDGED_NS = 2 * NS_PER_S
+# A logger may need this long between two files, and the same train can be in both.
+REARMING_NS = 10 * NS_PER_S
 # Clocks and rounded stamps can make neighbouring files overlap by this many samples.
 SLACK_SAMPLES = 3
 # Two copies of a record differ by their rounding; two records, by all of their noise.
@@ -151,7 +153,7 @@ def _distance(lane: Sequence[Part], part: Part) -> tuple[bool, bool]:
 
 
 def _stretches(cache: SampleCache, window: Window, lane: Sequence[Part]) -> Iterator[Stretch]:
-    spans = merged(((part.start_ns, part.end_ns) for part in lane), BRIDGED_NS)
+    spans = merged(((part.start_ns, part.end_ns) for part in lane), REARMING_NS)
     sight = (window.start_ns - window.margin_ns, window.end_ns + window.margin_ns)
     for start, end in clip(spans, *sight):
         inside = [part for part in lane if part.start_ns < end and part.end_ns > start]

@@ -135,14 +135,13 @@ def clip(intervals: Iterable[Interval], from_ns: int, to_ns: int) -> list[Interv
 
 def _parts(held: Sequence[Holding], bridge: Bridge) -> Iterator[tuple[str, Part]]:
     """Each segment that has a sensor, with its island, or "" if it is dated."""
-    shifts = _shifts_ns(held, bridge)
+    shifts, islands = _shifts_ns(held, bridge), _islands(held)
     chosen: dict[tuple[int, int, bool], tuple[Wire, ...]] = {}
     for number, holding in enumerate(held):
         record = holding.record
         if holding.starts_ns is None:
-            # Files that open alike are copies of one another, or one has grown from the other.
-            island = record.opening
-            starts = [s.start_ns - record.segments[0].start_ns for s in record.segments]
+            island, origin_ns = islands[number]
+            starts = [segment.start_ns - origin_ns for segment in record.segments]
         else:
             island, starts = "", [start + shifts.get(number, 0) for start in holding.starts_ns]
         for start, segment in zip(starts, record.segments, strict=True):
@@ -158,6 +157,33 @@ def _parts(held: Sequence[Holding], bridge: Bridge) -> Iterator[tuple[str, Part]
             if wires := chosen[key]:
                 sampling = (segment.samples, segment.rate_hz, segment.piece, segment.first)
                 yield island, Part(start, *sampling, holding.file, wires)
+
+
+def _islands(held: Sequence[Holding]) -> dict[int, tuple[str, int]]:
+    """The island of each record without a date, and the elapsed time at which that island begins.
+
+    Files that open alike are copies, or one has grown from the other. A file whose elapsed time
+    runs on from the end of just one other, as no third file's does, continues it.
+    """
+    undated = {number: it.record for number, it in enumerate(held) if it.starts_ns is None}
+    starting, ending = defaultdict(set), defaultdict(set)
+    islands: dict[str, tuple[str, int]] = {}
+
+    def place(number: int, time_ns: int) -> tuple[int, int]:
+        return id(held[number].wiring), round(time_ns * undated[number].segments[0].rate_hz / 1e9)
+
+    for number, record in undated.items():
+        leading = [s for s in record.segments if s.group == record.segments[0].group]
+        starting[place(number, leading[0].start_ns)].add(record.opening)
+        ending[place(number, leading[-1].end_ns)].add(record.opening)
+    found = {}
+    for number, record in sorted(undated.items(), key=lambda it: it[1].segments[0].start_ns):
+        joint = place(number, start_ns := record.segments[0].start_ns)
+        found[number] = (record.opening, start_ns)
+        if len(starting[joint]) == len(ending[joint]) == 1:
+            found[number] = islands.get(min(ending[joint]), found[number])
+        islands[record.opening] = found[number]
+    return found
 
 
 def _shifts_ns(held: Sequence[Holding], bridge: Bridge) -> dict[int, int]:

@@ -96,6 +96,21 @@ def _from_wall_clock(record: Record, zone: ZoneInfo) -> list[int]:
     return starts
 
 
+def repeat_ns(record: Record, zone: ZoneInfo) -> int:
+    """How much later a record would lie in the second pass of the hour that autumn repeats.
+
+    It is 0 unless the record's own times leave that open.
+    """
+    first, last = record.segments[0], record.segments[-1]
+    if record.clock != "local":
+        return 0
+    earlier, later = _offsets_ns(first.start_ns, zone)
+    if earlier <= later or _offsets_ns(last.end_ns - NS_PER_S, zone) != [earlier, later]:
+        return 0
+    own = [segment.start_ns for segment in record.segments if segment.group == first.group]
+    return earlier - later if own == sorted(own) else 0
+
+
 def _offsets_ns(wall_ns: int, zone: ZoneInfo) -> Sequence[int]:
     """The zone's offset from UTC the first and the second time that its clocks show this."""
     wall = _wall_time(wall_ns)

@@ -1,12 +1,13 @@
 """The catalogue as one bridge file sees it: each record with its name, logger, time and sensors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from spanwatch.config import Bridge
-from spanwatch.stages.ingest.clocks import start_in_name, utc_starts_ns
+from spanwatch.signals.sampling import NS_PER_S
+from spanwatch.stages.ingest.clocks import repeat_ns, start_in_name, utc_starts_ns
 from spanwatch.stages.ingest.inbox import logger_of, loggers_of
 from spanwatch.stages.ingest.wiring import Switchboard, Wiring, wiring_settings
 from spanwatch.store.catalogue import Catalogue, Record
@@ -14,7 +15,11 @@ from spanwatch.store.catalogue import Catalogue, Record
 
 @dataclass(frozen=True)
 class Holding:
-    """`starts_ns` are the segments' starts in UTC, or None for a record without a date."""
+    """`starts_ns` are the segments' starts in UTC, or None for a record without a date.
+
+    Where the record's times leave open which pass of a repeated hour it lies in, `repeat_ns` is
+    the time between the two.
+    """
 
     file: str
     digest: str
@@ -22,6 +27,7 @@ class Holding:
     record: Record
     wiring: Wiring
     starts_ns: list[int] | None
+    repeat_ns: int
 
     @cached_property
     def span_ns(self) -> tuple[int, int] | tuple[None, None]:
@@ -38,7 +44,32 @@ def holding_settings(bridge: Bridge) -> list[object]:
 
 def holdings(catalogue: Catalogue, bridge: Bridge) -> list[Holding]:
     """The records in order of name. Which name came first never matters."""
-    return sorted(_holdings(catalogue, bridge), key=lambda held: (held.file, held.digest))
+    held = sorted(_holdings(catalogue, bridge), key=lambda held: (held.file, held.digest))
+    _carry_into_second_pass(held)
+    return held
+
+
+def _carry_into_second_pass(held: list[Holding]) -> None:
+    """In the hour that autumn repeats, a file lies in the second pass if it continues one there.
+
+    Of two that would, it is the one with the later name. Its copies go with it.
+    """
+    undecided = {number: it for number, it in enumerate(held) if it.repeat_ns}
+    ends = {
+        (id(it.wiring), end // NS_PER_S) for it in held if undecided and (end := it.span_ns[1])
+    }
+    # A stable sort, so that among equal starts the later name comes first.
+    for _, holding in sorted(reversed(undecided.items()), key=lambda it: it[1].span_ns[0] or 0):
+        second = ((holding.span_ns[0] or 0) + holding.repeat_ns) // NS_PER_S
+        continued = ends & {(id(holding.wiring), second + slack) for slack in (-1, 0, 1)}
+        alike = (holding.record.opening, holding.span_ns[0])
+        for number, twin in list(undecided.items()) if continued else ():
+            if (twin.record.opening, twin.span_ns[0]) == alike:
+                ends -= continued
+                del undecided[number]
+                starts = [start + twin.repeat_ns for start in twin.starts_ns or ()]
+                held[number] = replace(twin, starts_ns=starts)
+                ends.add((id(twin.wiring), (held[number].span_ns[1] or 0) // NS_PER_S))
 
 
 def _holdings(catalogue: Catalogue, bridge: Bridge) -> Iterator[Holding]:
@@ -57,6 +88,7 @@ def _holdings(catalogue: Catalogue, bridge: Bridge) -> Iterator[Holding]:
                     record=record,
                     wiring=switchboard.wiring(key, record.layout),
                     starts_ns=utc_starts_ns(record, name, loggers[key], zone),
+                    repeat_ns=repeat_ns(record, zone),
                 )
 
 

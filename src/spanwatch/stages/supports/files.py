@@ -64,7 +64,7 @@ def open_pile(path: str | Path) -> StudyFile:
             "Give the path of a file, from the study file's folder."
         ) from error
     unplaced = settings.model_dump(mode="json", exclude={"soil": {"cpt"}})
-    inputs = [name, unplaced, digest_of(content)]
+    inputs = [name, unplaced, cpt and Path(cpt).name, digest_of(content)]
 
     def carry_out() -> Finished:
         from spanwatch.report.supports.pile import pile_report, pile_sheet

@@ -1,0 +1,103 @@
+"""What a reader should know before relying on the count of trains."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from spanwatch.stages.events.history import History
+from spanwatch.stages.events.setup import Setup
+from spanwatch.stages.ingest.clocks import utc_time
+from spanwatch.stages.ingest.holdings import Holding
+
+# A longer pause between records is more often a clock's doing than a second campaign.
+LONGEST_PAUSE_NS = 2 * 365 * 86400 * 10**9
+# Two loggers are compared once each has seen this many trains on days that they share.
+FEWEST_TRAINS = 3
+
+
+def doubts(
+    table: pd.DataFrame, history: History, setup: Setup, held: Sequence[Holding]
+) -> Iterator[str]:
+    used = [holding for holding in held if holding.wiring.wires]
+    yield from _about_trains(table, history)
+    yield from _about_clocks(history, used)
+    yield from _about_loggers(table, history, setup, used)
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def _about_trains(table: pd.DataFrame, history: History) -> Iterator[str]:
+    trains = table[table["kind"] == "train"]
+    if len(history.service) and trains.empty:
+        yield (
+            "No train was found in the records. If there were any, check each sensor's unit, and "
+            "events.train_microstrain."
+        )
+    if len(cut := trains[~trains["complete"]]):
+        yield (
+            f"Only part was recorded of {len(cut)} of the {_counted(len(trains), 'train')}, first "
+            f"{cut['event'].iloc[0]}, so the true peaks may have been higher."
+        )
+    if len(lost := table[history.events["peak"].notna() & (table["kind"] == "fault")]):
+        yield (
+            f"No statistic includes {_counted(len(lost), 'possible train')}, first "
+            f"{lost['event'].iloc[0]}, for which no sensor gave a sound signal."
+        )
+    if len(light := table[history.events["light"].astype(bool)]):
+        yield (
+            f"Wind was taken as the cause of {_counted(len(light), 'load')} far lighter than the "
+            f"trains, first {light['event'].iloc[0]}. If such loads are trains, lower "
+            "events.wind_microstrain."
+        )
+
+
+def _about_clocks(history: History, used: Sequence[Holding]) -> Iterator[str]:
+    if undated := [holding.file for holding in used if holding.starts_ns is None]:
+        yield (
+            f"There is no date in {_counted(len(undated), 'file')}, first {undated[0]}, so those "
+            "trains count toward no day or year. If the names give it, set logger.start_from_name."
+        )
+    conflicts = history.conflicts[~history.conflicts["undated"].astype(bool)]
+    if len(conflicts):
+        first = conflicts.iloc[0]
+        yield (
+            "There are other values for a time that is already recorded in "
+            f"{_counted(conflicts['file'].nunique(), 'file')}, first {first['file']} against "
+            f"{first['reason']} at {utc_time(int(first['on_ns'])):%Y-%m-%d %H:%M} UTC. Both are "
+            "kept, as is right after a clock was set back. If the clock ignores summer time, set "
+            "logger.timezone."
+        )
+    dated = history.service[~history.service["undated"].astype(bool)]
+    for row in np.flatnonzero(np.diff(dated["on_ns"]) > LONGEST_PAUSE_NS)[:1]:
+        before, after = dated.iloc[row], dated.iloc[row + 1]
+        yield (
+            f"Nothing was recorded between {utc_time(int(before['on_ns'])):%Y-%m-%d} "
+            f"({before['file']}) and {utc_time(int(after['on_ns'])):%Y-%m-%d} ({after['file']}). "
+            "If a clock was reset, those trains count toward the wrong days: name such files in "
+            "`loggers`, with a clock_offset_s."
+        )
+
+
+def _about_loggers(
+    table: pd.DataFrame, history: History, setup: Setup, used: Sequence[Holding]
+) -> Iterator[str]:
+    wirings = {id(holding.wiring): holding.wiring for holding in used}.values()
+    families = sorted({tuple(sorted(wiring.sensors)) for wiring in wirings})
+    trains = (table["kind"] == "train") & table["day"].notna()
+    saw = {
+        family: trains & history.felt[:, np.isin(list(setup.kinds), family)].any(axis=1)
+        for family in families
+    }
+    for one, other in combinations(families, 2):
+        days = table["day"].isin(set(table["day"][saw[one]]) & set(table["day"][saw[other]]))
+        fewer = min((saw[family] & days).sum() for family in (one, other))
+        if fewer >= FEWEST_TRAINS and 2 * (saw[one] & saw[other]).sum() < fewer:
+            yield (
+                f"The loggers of {one[0]} and {other[0]} seldom see a train at the same time. If "
+                "their clocks differ, trains are counted twice: give one a clock_offset_s or a "
+                "timezone in `loggers`."
+            )

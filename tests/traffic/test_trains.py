@@ -1,0 +1,82 @@
+"""Make-ups, motion and loads; and telling trains apart against lines that are known."""
+
+import numpy as np
+import pytest
+
+from spanwatch.config import Bridge
+from spanwatch.outcome import NotAssessed
+from spanwatch.simulation import make_up
+from spanwatch.traffic.identification import Identifier, Reference, Search
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.loads import usually_loaded
+from spanwatch.traffic.motion import Motion
+from spanwatch.traffic.recording import record
+from spanwatch.traffic.rolling_stock import Rake, Vehicle, consists
+from tests.traffic.bridges import SITES, VEHICLES, doubled, passage_of, stopping, stranger
+from tests.traffic.random_sites import random_site
+
+ENGINE = Vehicle("engine", 10, (1, 4), (200, 100), locomotive=True)
+WAGON = Vehicle("wagon", 8, (2, 6), (50, 50))
+GIRDER = SITES["girder, gauges 1 m apart"]
+
+
+def identifier_for(site):
+    """A function from a passage to its identity, over the site's true lines."""
+    bridge = Bridge.model_validate({"id": "simulated", **site.keys()})
+    known = {n: [r.build(bridge.vehicles) for r in rakes] for n, rakes in bridge.trains.items()}
+    gauges = site.structure.gauges
+    lines = {name: InfluenceLine(g.line_m, g.line_mpa_per_kn) for name, g in gauges.items()}
+    reference = Reference(lines, dict.fromkeys(lines, 0.01), oriented=site.tells_direction)
+    identifier = Identifier(Search(consists(known), bridge.length_m, (2, 70)), reference)
+    return lambda passage: identifier.identify(record(passage, dict.fromkeys(lines, site.cutoff_hz)))
+
+
+def test_a_train_turned_round_meets_the_bridge_with_its_last_axle():
+    pulled, pushed = consists({"goods": [Rake(ENGINE), Rake(WAGON)]})
+    assert (pulled.locomotive, pushed.locomotive) == ("pull", "push")
+    assert list(pulled.axles.behind_m) == [0, 3, 11, 15]
+    assert list(pushed.axles.behind_m) == [0, 4, 12, 15]
+    assert list(pushed.axles.loads_kn) == [50, 50, 100, 200]
+
+
+def test_a_symmetric_train_is_listed_once_for_each_count():
+    assert [len(c.vehicles) for c in consists({"unit": [Rake(WAGON, 2, 4)]})] == [2, 3, 4]
+
+
+def test_steady_motion_follows_the_equations_of_uniform_acceleration():
+    motion = Motion.steady((0, 10), (0, 100), speed_change=0.2)
+    time_s = np.linspace(0, 10, 11)
+    assert (motion.speed_m_s, motion.acceleration_m_s2) == pytest.approx((10, 0.2))
+    assert motion.run_m(time_s) == pytest.approx(9 * time_s + 0.1 * time_s**2, abs=1e-3)
+
+
+def test_full_trains_set_the_usual_load_even_where_most_run_empty():
+    factors = [np.array(f) for f in ([1, 1.03], [0.98, 1], [0.4, 0.4], [0.4, 0.4], [1, 0.4])]
+    assert list(usually_loaded(factors)) == [True, True, False, False, False]
+
+
+@pytest.mark.parametrize("coaches", [8, 10])
+@pytest.mark.parametrize("change", [-0.25, 0.25])
+def test_light_coaches_are_counted_behind_a_locomotive_that_dwarfs_them(coaches, change):
+    _, site = random_site(8)
+    vehicles = [site.vehicles["engine"]] + [site.vehicles["coach"]] * coaches
+    passage = passage_of(site, make_up(vehicles, 8, speed_change=change), np.random.default_rng(0))
+    consist = identifier_for(site)(passage).match.consist
+    assert (consist.train, len(consist.vehicles), consist.locomotive) == ("express", coaches + 1, "pull")
+
+
+@pytest.mark.parametrize("factors", [{5: 1.4}, {3: 0.3, 4: 0.3, 9: 0.3}], ids=["heavy", "empty"])
+def test_odd_wagons_are_found_and_weighed(factors):
+    true = np.array([factors.get(number, 1.0) for number in range(13)])
+    crossing = make_up([VEHICLES["engine"]] + [VEHICLES["wagon"]] * 12, 15, load_factors=true)
+    found = identifier_for(GIRDER)(passage_of(GIRDER, crossing, np.random.default_rng(0)))
+    assert found.match.load_factors == pytest.approx(true, abs=0.02)
+
+
+@pytest.mark.parametrize("odd", [stranger, stopping, doubled])
+@pytest.mark.parametrize("name", list(SITES)[:5])
+def test_unlisted_stopping_and_doubled_trains_stay_unknown(name, odd):
+    rng, identify = np.random.default_rng(0), identifier_for(SITES[name])
+    for _ in range(4):
+        with pytest.raises(NotAssessed, match="known train"):
+            identify(odd(SITES[name], rng))
