@@ -30,7 +30,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Cost:
-    """`largest_mb` is one process's peak; `together_mb` all of theirs, shared pages counted once."""
+    """`largest_mb` is one process's peak; `together_mb` all of theirs, with shared pages once."""
 
     seconds: float
     cpu_s: float

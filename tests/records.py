@@ -1,4 +1,4 @@
-"""Simulated logger records with known truth, cut into files and taken as far as peaks and cycles."""
+"""Simulated logger records with known truth, cut into files and reduced to peaks and cycles."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -101,7 +101,9 @@ class Record:
         return sink.getvalue().to_pybytes()
 
 
-def simulate(crossings, length_s, *, rate_hz=100.0, structure=TRUSS, noise=0.4, seed=0, start=START):
+def simulate(
+    crossings, length_s, *, rate_hz=100.0, structure=TRUSS, noise=0.4, seed=0, start=START
+):
     """A record of `crossings`, keyed by the second at which each enters the bridge."""
     rng, samples = np.random.default_rng(seed), round(length_s * rate_hz)
     true = {name: np.zeros(samples) for name in (*structure.gauges, *structure.accelerometers)}

@@ -136,7 +136,9 @@ def z24():
             print(f"  {shift.raised:%Y-%m-%d %H:%M} {shift.message}")
         days = pd.Series({end: found["raised"].min() for end, found in shifts.items()}) - Z24_DAMAGE
         days /= pd.Timedelta(days=1)
-        print(f"  Of {len(ends)} baselines, {days.between(0, 3).sum()} alert first within three days")
+        print(
+            f"  Of {len(ends)} baselines, {days.between(0, 3).sum()} alert first within three days"
+        )
         for end, late in days[~days.between(0, 3)].items():
             print(f"  until {end:%Y-%m-%d}: {late:+.0f} days")
 

@@ -7,6 +7,7 @@ reported is a false one.
 import sys
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -76,13 +77,15 @@ def campaign(seed):
     record = simulate(crossings, now_s, rate_hz=rate_hz, structure=bridge, noise=noise, seed=seed)
     # The sun moves a zero by up to 60 µm/m an hour, and converters resolve 0.01 to 1 µm/m.
     drift, step = rng.uniform(-60, 60) / 3600 * record.time_s, rng.choice([0.01, 0.1, 1.0])
-    read = {n: (step * np.rint((record.channels[n] + drift) / step)).round(2) for n in bridge.gauges}
+    read = {
+        n: (step * np.rint((record.channels[n] + drift) / step)).round(2) for n in bridge.gauges
+    }
     record = record.changed(**read)
     if seed % 2:
         files = record.triggers(rng.uniform(0.5, 5), rng.uniform(2, 15))
     else:
         cuts = [0, *np.sort(rng.uniform(0, now_s, 4)), None]
-        files = [record.cut(*ends) for ends in zip(cuts, cuts[1:], strict=False)]
+        files = [record.cut(*ends) for ends in pairwise(cuts)]
     return record, files, np.hypot(noise, step / 12**0.5) / MICROSTRAIN_PER_MPA
 
 
@@ -90,7 +93,9 @@ def misses(record, night, noise_mpa):
     """What was not as it truly is. A peak may be off by 2% and 4.5 times the noise."""
     if len(night.trains) != TRAINS_EACH:
         return [f"count of trains: {len(night.trains)}"]
-    found = [f"false fault: {health} at {n}" for n, health in night.health.items() if health != "ok"]
+    found = [
+        f"false fault: {health} at {n}" for n, health in night.health.items() if health != "ok"
+    ]
     found += ["taken as cut short: train"] * int((~night.trains["complete"]).sum())
     found += [f"other event: {kind}" for kind in night.events["kind"] if kind != "train"]
     for name in record.true_mpa:

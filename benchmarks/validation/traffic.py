@@ -1,6 +1,6 @@
 """The figures of docs/validation/traffic.md: simulated campaigns, then the public records.
 
-    python -m benchmarks.validation.traffic [FIRST_SEED [SITES]]
+python -m benchmarks.validation.traffic [FIRST_SEED [SITES]]
 """
 
 import os
@@ -60,9 +60,13 @@ def simulated(first_seed=100, sites=24):
     studies = [study(seed) for seed in range(first_seed, first_seed + sites)]
     trains, weights, lines, taken = (pd.concat(tables) for tables in zip(*studies, strict=True))
     known = trains[trains["known"]]
-    print(f"{len(trains)} trains: {trains['right'].mean():.1%} right, {trains['wrong'].sum()} wrong")
+    print(
+        f"{len(trains)} trains: {trains['right'].mean():.1%} right, {trains['wrong'].sum()} wrong"
+    )
     print(f"speed within 2%: {(trains['speed_error'].abs() < 0.02).mean():.1%}")
-    print(f"95% of accelerations within {known['acceleration_error_m_s2'].abs().quantile(0.95):.3f}")
+    print(
+        f"95% of accelerations within {known['acceleration_error_m_s2'].abs().quantile(0.95):.3f}"
+    )
     print(f"{len(weights)} vehicles: {(weights['error'].abs() < 0.05).mean():.1%} within 5%")
     print(f"95% of weights within {weights['error'].abs().quantile(0.95):.1%}")
     print(f"weights within 1.96 errors: {(weights['standard_errors'].abs() < 1.96).mean():.1%}")

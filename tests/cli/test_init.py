@@ -109,7 +109,9 @@ def test_a_folder_gives_a_logger_for_each_kind_of_file_and_dates_help_each_other
 
 def test_the_commented_examples_are_valid_once_their_marks_are_removed():
     draft = spanwatch("init", sample("a.dat", toa5())).stdout
-    Path("bridge.yaml").write_text(re.sub(r"(?m)^# (?= *\w+:)(?!  (?:sca|pos|cut))", "", draft), "utf-8")
+    Path("bridge.yaml").write_text(
+        re.sub(r"(?m)^# (?= *\w+:)(?!  (?:sca|pos|cut))", "", draft), "utf-8"
+    )
     bridge = load_bridge("bridge.yaml")
     assert (bridge.members["stringer"].sensor, bridge.length_m) == ("s1", 81)
     assert bridge.trains

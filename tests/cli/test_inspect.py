@@ -13,7 +13,9 @@ from tests.loggers.text.written import VALUES, text, toa5
 
 
 def inspect(*arguments):
-    return CliRunner().invoke(build_app(), ["inspect", *map(str, arguments)], catch_exceptions=False)
+    return CliRunner().invoke(
+        build_app(), ["inspect", *map(str, arguments)], catch_exceptions=False
+    )
 
 
 def saved(path, content):

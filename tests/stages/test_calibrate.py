@@ -57,7 +57,8 @@ def test_trains_lines_and_weights_are_found_without_a_model_line(name, tmp_path)
     trains = trains_against_truth(calibration, site, truths)
     assert trains["right"].all()
     assert trains["speed_error"].abs().max() < 0.02
-    assert trains["acceleration_error_m_s2"].abs().max() < 0.05
+    # A speed within 2% at either end of the bridge fixes its change to 4%.
+    assert trains["change_error"].abs().max() < 0.04
     assert weights_against_truth(calibration, truths)["error"].abs().quantile(0.95) < 0.05
     for gauge in site.structure.gauges:
         worst, in_band = line_against_truth(calibration, site, gauge)

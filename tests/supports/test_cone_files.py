@@ -67,7 +67,9 @@ def test_the_soft_top_of_a_real_test_is_not_sand_and_the_dense_layer_below_is(pu
 
 def test_gef_columns_go_by_quantity_and_a_drilled_hole_has_no_readings():
     expected = [[1, np.nan, 0.01], [2, np.nan, 0.02], [3, 6, 0.03]]
-    assert readings(read_cone_test("a.gef", GEF.encode())) == approx(np.array(expected), nan_ok=True)
+    assert readings(read_cone_test("a.gef", GEF.encode())) == approx(
+        np.array(expected), nan_ok=True
+    )
 
 
 @pytest.mark.parametrize(

@@ -37,14 +37,16 @@ def trains_against_truth(calibration, site, truths):
             or not (open_end or found.locomotive == true.locomotive)
         )
         told = not open_end and not (open_direction and site.tells_direction)
-        acceleration_m_s2 = crossing.acceleration_m_s2(site.structure.length_m)
+        length_m = site.structure.length_m
+        error_m_s2 = found.acceleration_m_s2 - crossing.acceleration_m_s2(length_m)
         rows.append(
             {
                 "known": known,
                 "wrong": wrong,
                 "right": known and told and not wrong,
                 "speed_error": found.speed_m_s / crossing.speed_m_s - 1,
-                "acceleration_error_m_s2": found.acceleration_m_s2 - acceleration_m_s2,
+                "acceleration_error_m_s2": error_m_s2,
+                "change_error": error_m_s2 * crossing.duration_s(length_m) / crossing.speed_m_s,
             }
         )
     return pd.DataFrame(rows)

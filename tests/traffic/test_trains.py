@@ -28,7 +28,9 @@ def identifier_for(site):
     lines = {name: InfluenceLine(g.line_m, g.line_mpa_per_kn) for name, g in gauges.items()}
     reference = Reference(lines, dict.fromkeys(lines, 0.01), oriented=site.tells_direction)
     identifier = Identifier(Search(consists(known), bridge.length_m, (2, 70)), reference)
-    return lambda passage: identifier.identify(record(passage, dict.fromkeys(lines, site.cutoff_hz)))
+    return lambda passage: identifier.identify(
+        record(passage, dict.fromkeys(lines, site.cutoff_hz))
+    )
 
 
 def test_a_train_turned_round_meets_the_bridge_with_its_last_axle():
@@ -62,7 +64,11 @@ def test_light_coaches_are_counted_behind_a_locomotive_that_dwarfs_them(coaches,
     vehicles = [site.vehicles["engine"]] + [site.vehicles["coach"]] * coaches
     passage = passage_of(site, make_up(vehicles, 8, speed_change=change), np.random.default_rng(0))
     consist = identifier_for(site)(passage).match.consist
-    assert (consist.train, len(consist.vehicles), consist.locomotive) == ("express", coaches + 1, "pull")
+    assert (consist.train, len(consist.vehicles), consist.locomotive) == (
+        "express",
+        coaches + 1,
+        "pull",
+    )
 
 
 @pytest.mark.parametrize("factors", [{5: 1.4}, {3: 0.3, 4: 0.3, 9: 0.3}], ids=["heavy", "empty"])

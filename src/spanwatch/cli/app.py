@@ -49,8 +49,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
     for name in COMMANDS:
-        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):  # noqa
-            app.command(name)(import_module(f"spanwatch.cli.{name}").command)
+        app.command(name)(import_module(f"spanwatch.cli.{name}").command)
     return app
 
 

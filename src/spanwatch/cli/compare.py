@@ -1,5 +1,6 @@
 """`spanwatch compare`: what moved β between two runs."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -43,7 +44,7 @@ def command(
 
 def _print(found: "Changes") -> None:
     out.print(f"From run {found.earlier_run} to run {found.later_run}")
-    sections = {
+    sections: dict[str, Sequence] = {
         "Verdicts": found.verdicts,
         "Alerts": found.alerts,
         "β": found.betas,

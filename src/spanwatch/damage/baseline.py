@@ -98,7 +98,8 @@ def fit_baseline(days: Floats, values: Floats, conditions: Conditions, rule: Rul
             WEATHER_SHARE * float(np.linalg.norm(coefficients[conditions.daily])),
         )
         wander = _wander(days[mild], residuals[mild], independent, assumed, rule.window)
-    return Baseline(coefficients, covariance, scatter, float(np.hypot(independent, wander)))
+    spread = float(np.hypot(independent, wander))
+    return Baseline(coefficients, np.asarray(covariance, float), scatter, spread)
 
 
 def _wander(

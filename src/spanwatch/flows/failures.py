@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from prefect import get_client
-from prefect.states import Crashed
+from prefect.states import Crashed, State
 
 from spanwatch.config.fleet import read_heading
 from spanwatch.stages.context import log
@@ -57,5 +57,5 @@ def close_abandoned(flow_run_ids: list[str]) -> None:
         log.warning("An earlier run was interrupted. This one takes over its work.")
         # It may have been recorded on another server, or closed by its runner.
         with suppress(Exception), get_client(sync_client=True) as client:
-            state = Crashed(message="Its process ended before it had finished.")
+            state: State = Crashed(message="Its process ended before it had finished.")
             client.set_flow_run_state(abandoned, state)

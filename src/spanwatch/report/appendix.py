@@ -57,7 +57,8 @@ def _within(key: str, place: str) -> bool:
 
 def settings(results: Results) -> list[tuple[str, list[tuple[str, str, str]]]]:
     """By block of the bridge file, each key that has a value, the value, and where it is from."""
-    given, blocks = set(results["provenance"]["given"]), {}
+    given = set(results["provenance"]["given"])
+    blocks: dict[str, list[tuple[str, str, str]]] = {}
     for place, value in _leaves(results["provenance"]["settings"]):
         key = ".".join(place)
         if place[0] == "assumed":

@@ -35,8 +35,8 @@ def draw_trends(figure: Figure, trends: pd.DataFrame, shifts: pd.DataFrame) -> N
 
 def _readings(axes: Axes, name: str, rows: pd.DataFrame) -> None:
     axes.plot(rows["start"], rows["expected"], color=style.ORANGE, lw=0.6, label="expected")
-    dots = {"color": style.BLUE, "markersize": 1.5, "alpha": 0.6, "rasterized": True, "zorder": 1.5}
-    axes.plot(rows["start"], rows["value"], ".", label="reading", **dots)
+    (dots,) = axes.plot(rows["start"], rows["value"], ".", label="reading", color=style.BLUE)
+    dots.set(markersize=1.5, alpha=0.6, rasterized=True, zorder=1.5)
     axes.set(title=name, ylabel="Frequency, Hz")
     low, high = np.nanquantile(rows["value"], (0.002, 0.998))
     margin = 0.15 * (high - low) + 1e-3 * high
@@ -51,8 +51,8 @@ def _limits(axes: Axes, rows: pd.DataFrame, shifts: pd.DataFrame) -> None:
         axes.plot(start, limit, "--", color=style.VERMILION, lw=0.9, label="limit")
     for raised, ended in zip(shifts["raised"], shifts["ended"], strict=True):
         until = start.max() if pd.isna(ended) else ended
-        look = {"fill": False, "hatch": "///", "edgecolor": style.VERMILION, "alpha": 0.35, "lw": 0}
-        axes.axvspan(raised, until, label="alert", **look)
+        span = axes.axvspan(raised, until, label="alert", fill=False, hatch="///")
+        span.set(edgecolor=style.VERMILION, alpha=0.35, linewidth=0)
         axes.axvline(raised, color=style.VERMILION, linestyle="-", lw=1)
     if rows["frost"].any():
         foot = axes.get_xaxis_transform()

@@ -36,7 +36,7 @@ class Blocks:
 
     def working(self) -> list[tuple[int, int]]:
         """The runs of blocks in which every grid has readings."""
-        return runs(~np.isnan(self.mean).any(axis=0), BRIDGED_BLOCKS)
+        return runs(~np.isnan(self.mean).max(axis=0), BRIDGED_BLOCKS)
 
     def levelled(self, first: int, stop: int) -> tuple[Floats, Floats, Floats]:
         """Mean, low and high in one such run, with jumps taken out and empty blocks filled."""

@@ -73,7 +73,7 @@ def freezes(loaded: Floats, rate_hz: float, equal: float) -> bool:
         return False
     fewest = max(SHORTEST_FREEZE_S * rate_hz, 2 * _too_many_equal(equal))
     repeats = loaded[1:] == loaded[:-1]
-    return np.count_nonzero(repeats) >= fewest and any(
+    return int(np.count_nonzero(repeats)) >= fewest and any(
         stop - first >= fewest
         and (loaded.min() < loaded[first] < loaded.max() or stop == len(loaded) - 1)
         for first, stop in runs(repeats)
@@ -92,7 +92,7 @@ class Service:
 def service_of(blocks: Blocks, first: int, stop: int, expected_s: float) -> Service:
     """The sensor's service in these blocks, of which the logger recorded it for `expected_s`."""
     part = slice(first, stop)
-    present = ~np.isnan(blocks.mean[:, part]).any(axis=0)
+    present = ~np.isnan(blocks.mean[:, part]).max(axis=0)
     reading_s = BLOCK_S * sum(b - a for a, b in runs(present, BRIDGED_BLOCKS))
     low, high = blocks.low[:, part][:, present], blocks.high[:, part][:, present]
     held = (low == high) & (low == np.concatenate([low[:, :1], low[:, :-1]], axis=1))

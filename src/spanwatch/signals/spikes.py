@@ -103,7 +103,7 @@ def _bursts(values: Floats, steps: Floats, smallest: float) -> Iterator[tuple[in
         for first, stop in runs(large, NARROW_SAMPLES):
             own, spell = steps[first:stop], values[first : stop + 1]
             beside = (steps[max(first - BURST_STEPS, 0) : first], steps[stop : stop + BURST_STEPS])
-            if len(own) <= BURST_STEPS or not any(map(len, beside)):
+            if len(own) <= BURST_STEPS or max(map(len, beside)) < BURST_STEPS:
                 continue
             calm = max(side.max(initial=0) for side in beside)
             if min(own[:BURST_STEPS].mean(), own[-BURST_STEPS:].mean()) < BURST_STANDING_OUT * calm:

@@ -58,7 +58,7 @@ class Zeroed:
 def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed:
     on, off = reading.index(loading.on_s), reading.index(loading.off_s)
     reading, impossible = without_impossible(reading, instrument)
-    absent = np.isnan(reading.values).any(axis=0)
+    absent = np.isnan(reading.values).max(axis=0)
     if off - on < 2 or absent[on:off].mean() > LARGEST_ABSENT_SHARE:
         return Zeroed(None, ["implausible" if impossible.any() else "dead"])
     glitches = find_glitches(reading, instrument)
@@ -67,7 +67,7 @@ def zeroed(reading: Reading, loading: Loading, instrument: Instrument) -> Zeroed
         return Zeroed(None, ["implausible"])
 
     faults: list[Fault] = []
-    spikes, jumps = glitches.spikes.any(axis=0), glitches.jumps.any(axis=0)
+    spikes, jumps = glitches.spikes.max(axis=0), (glitches.jumps != 0).max(axis=0)
     if jumps[on:off].any():
         return Zeroed(None, ["drifting"])
     if not _is_repairable(spikes[on:off], reading.rate_hz):

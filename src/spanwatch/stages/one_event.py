@@ -6,7 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from spanwatch.config import Bridge
-from spanwatch.dynamics.peaks import adverse_history, stress_of
+from spanwatch.dynamics.peaks import Sense, adverse_history, stress_of
 from spanwatch.outcome import InputError, NotAssessed
 from spanwatch.report.event import EventView, SensorView
 from spanwatch.report.overview import found
@@ -56,8 +56,8 @@ def view_event(bridge: Bridge, store: Store, wanted: str | None, sensors: list[s
     ]
     start = None if pd.isna(event["start"]) else event["start"].tz_convert(bridge.timezone)
     title = bridge.title + " (simulated data)" * (bridge.simulated and "simul" not in bridge.title)
-    described = (event[key] for key in ("event", "file", "kind", "reason"))
-    return EventView(title, *described, start=start, sensors=views)
+    name, file, kind, reason = event[["event", "file", "kind", "reason"]]
+    return EventView(title, name, file, kind, reason, start=start, sensors=views)
 
 
 def _product(store: Store, results: Results | None, stage: str) -> Product:
@@ -122,13 +122,14 @@ def _stretch(bridge: Bridge, store: Store, event: pd.Series) -> Stretch | None:
 
 
 def _as_used(passage: Passage | None, name: str, result: Results | None) -> dict:
-    trace = passage and (passage.stress.get(name) or passage.acceleration.get(name))
+    trace = (passage.stress.get(name) or passage.acceleration.get(name)) if passage else None
     if passage is None or trace is None:
         return {}
     time_s = trace.time_s - passage.on_s
     if name in passage.acceleration:
         return {"time_s": time_s, "total": trace.values, "used_unit": "m/s²"}
-    stress, sense = stress_of(trace), found(result, "sense") or "tension"
+    stress = stress_of(trace)
+    sense: Sense = found(result, "sense") or "tension"
     used = {"time_s": time_s, "total": adverse_history(stress, sense), "used_unit": f"{sense}, MPa"}
     if cutoff_hz := found(result, "cutoff_hz"):
         with suppress(NotAssessed):

@@ -178,6 +178,7 @@ def _times(name: str, failed: _Check, evidence: _Evidence) -> list[datetime | No
     if failed.name == "corrosion":
         year = evidence.corrosion.get("members", name, "corrosion", "action_year")
         return [datetime(year, 1, 1, tzinfo=UTC), None]
+    fell: dict
     if failed.name == "fatigue":
         fell = next((a for a in evidence.fatigue.manifest["alerts"] if a["subject"] == name), {})
     else:

@@ -88,7 +88,11 @@ def _assessment_load(
         known = lines[["position_m", f"{source}_mpa_per_kn"]].dropna().to_numpy(dtype=float)
         return lm71_mpa(InfluenceLine(*known.T), sense) if len(known) else 0.0
 
-    stresses_mpa = {"calibrated": over("calibrated") / raised_by, "code": code_mpa, "model": over("model")}
+    stresses_mpa = {
+        "calibrated": over("calibrated") / raised_by,
+        "code": code_mpa,
+        "model": over("model"),
+    }
     for source, stress_mpa in stresses_mpa.items():
         if stress_mpa:
             return source, stress_mpa

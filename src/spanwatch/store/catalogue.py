@@ -83,7 +83,7 @@ class Sighting(NamedTuple):
 
 @dataclass
 class Catalogue:
-    """Contents by digest, and the inbox's names. `digest` is of both stored copies, if they agree."""
+    """Contents by digest, and the inbox's names. `digest` is that of two agreeing copies."""
 
     contents: dict[str, Content] = field(default_factory=dict)
     seen: dict[str, Sighting] = field(default_factory=dict)

@@ -139,7 +139,7 @@ def axle_spectrum(
     turns = (offset_m + direction * axles.behind_m) / (size * step_m)
     phases = np.empty((len(turns), size // 2 + 1), dtype=complex)
     phases[:, 0], phases[:, 1:] = 1.0, np.exp(-2j * np.pi * turns)[:, None]
-    return axles.loads_kn @ np.cumprod(phases, axis=1)
+    return np.matmul(axles.loads_kn, np.cumprod(phases, axis=1))
 
 
 def _means_between(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:

@@ -4,12 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 from spanwatch.traffic.motion import Motion, time_shares
 from spanwatch.traffic.recording import Recording, first_and_last_above
 from spanwatch.traffic.rolling_stock import Consist, Vehicle
+
+Singles = NDArray[np.float32]
 
 TABLE_STEP_M = 0.1
 # Signal and template are pinned together where each first and last passes these shares of its
@@ -80,10 +83,13 @@ class Templates:
                 level, change = divmod(int(costs[:, kind].argmin()), len(self._changes))
                 runs_m = self._anchors_m[level, kind]
                 motion = Motion.steady(times_s[level], runs_m, self._changes[change])
-                candidates.append(Candidate(*self._kinds[kind], motion))
+                consist, direction = self._kinds[int(kind)]
+                candidates.append(Candidate(consist, direction, motion))
         return candidates
 
-    def by_vehicle(self, consist: Consist, direction: int, run_m: Floats) -> tuple[Floats, Floats]:
+    def by_vehicle(
+        self, consist: Consist, direction: int, run_m: Floats
+    ) -> tuple[Singles, Singles]:
         """Each vehicle's stress under nominal loads and its slope, by gauge, vehicle and run."""
         tables = [self._table(vehicle, direction) for vehicle in consist.vehicles]
         stress = np.zeros((len(self._lines), len(tables), len(run_m)), np.float32)
@@ -122,14 +128,14 @@ class Templates:
         return history
 
 
-def _anchors(stress: Floats) -> Floats:
+def _anchors(stress: Floats | Singles) -> Floats:
     """For each level, the first and last sample at which the gauges together pass it."""
     size = np.abs(stress)
     envelope = (1 / size.max(axis=1)) @ size
     return np.array([first_and_last_above(envelope, level) for level in LEVELS])
 
 
-def _covered(stress: Floats, anchors: Floats) -> Floats:
+def _covered(stress: Floats | Singles, anchors: Floats) -> Floats:
     """How much of each gauge's rms lies in each level's window.
 
     A level that only the locomotive passes would otherwise match every train that has one.

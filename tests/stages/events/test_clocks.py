@@ -71,9 +71,12 @@ def _wall_clock_files(utc_start, cuts_s, step_s, offsets_h):
 
 @pytest.mark.parametrize("cuts_s", [(0, 300), (0, 60, 200, 300), (0, 60, 106, 200, 300)])
 @pytest.mark.parametrize(
-    ("change", "offsets_h"), [(datetime(2025, 3, 30, 1), (0, 1)), (datetime(2025, 10, 26, 1), (1, 0))]
+    ("change", "offsets_h"),
+    [(datetime(2025, 3, 30, 1), (0, 1)), (datetime(2025, 10, 26, 1), (1, 0))],
 )
-def test_a_train_on_the_bridge_as_summer_time_changes_is_one_train(tmp_path, change, offsets_h, cuts_s):
+def test_a_train_on_the_bridge_as_summer_time_changes_is_one_train(
+    tmp_path, change, offsets_h, cuts_s
+):
     start = change - timedelta(seconds=106)
     files = _wall_clock_files(start, cuts_s, 106, offsets_h)
     night = Site(tmp_path, CHORD.sensors, **DUBLIN).deliver(**files).night()

@@ -57,7 +57,9 @@ def test_a_train_may_fill_nearly_all_of_its_file(tmp_path, lead_s, tail_s):
 def test_a_train_that_stands_on_the_bridge_is_one_train(tmp_path, standing_s):
     record = simulate({130: dmu(4, 4)}, 220, rate_hz=25, structure=replace(TRUSS, modes=()))
     stop, noise = record.index(143), np.random.default_rng(0).normal(0, 0.4, 25 * standing_s)
-    held = {name: np.insert(v, stop, v[stop] + noise.round(2)) for name, v in record.channels.items()}
+    held = {
+        name: np.insert(v, stop, v[stop] + noise.round(2)) for name, v in record.channels.items()
+    }
     night = night_of(tmp_path, record.changed(**held).only(*record.true_mpa))
     assert_true_peaks(night, record)
     assert night.trains["complete"].all()

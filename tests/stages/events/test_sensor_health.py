@@ -21,7 +21,7 @@ def _plus(shape, *places):
 
 
 def _during(from_s, to_s, values):
-    return np.where((TIME_S >= from_s) & (TIME_S < to_s), values, SOUND)
+    return np.where((from_s <= TIME_S) & (to_s > TIME_S), values, SOUND)
 
 
 @pytest.fixture(params=["continuous", "triggered"])
@@ -128,7 +128,9 @@ def test_a_surge_on_every_gauge_at_rest_is_no_train(tmp_path, shape):
 def test_a_clipped_peak_is_kept_as_a_lower_bound_with_an_alert(assess, values):
     night = assess(values)
     assert all(passage.stress["stringer"].clipped for passage in night.passages)
-    np.testing.assert_allclose(night.peaks_mpa("stringer"), (LIMIT - ZERO) / MICROSTRAIN_PER_MPA, 0.03)
+    np.testing.assert_allclose(
+        night.peaks_mpa("stringer"), (LIMIT - ZERO) / MICROSTRAIN_PER_MPA, 0.03
+    )
     assert night.health["stringer"] == "clipped"
     assert "lower bounds" in night.alerts["stringer"]["message"]
 
@@ -167,7 +169,11 @@ def test_a_train_four_times_as_heavy_as_the_others_is_no_spike(tmp_path, rate_hz
 
 
 def test_an_excluded_period_costs_its_trains_and_shows_its_reason(assess):
-    period = {"since": "2025-03-03 09:58", "until": "2025-03-03 09:59", "reason": "Painters' <lift>"}
+    period = {
+        "since": "2025-03-03 09:58",
+        "until": "2025-03-03 09:59",
+        "reason": "Painters' <lift>",
+    }
     night = assess(_during(70, 110, 3 * SOUND), {"exclude": [period]})
     assert list(np.isnan(night.peaks_mpa("stringer"))) == [False, True, False, False]
     assert night.health["stringer"] == "ok"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import yaml
 
@@ -80,7 +81,7 @@ class _Builder:
             if isinstance(event, yaml.DocumentStartEvent) and not (node := self._node(())).is_empty:
                 if not found.is_empty:
                     problem = "a second document begins here; remove the ---, or split the file"
-                    raise Unreadable(Problem(event.start_mark.line + 1, (), problem))
+                    raise Unreadable(Problem(_start(event).line + 1, (), problem))
                 found = node
         return found
 
@@ -126,7 +127,7 @@ class _Builder:
             raise Unreadable(Problem(line, place[:1], problem))
 
     def _is_tight(self, event: yaml.ScalarEvent) -> bool:
-        start = event.start_mark.index
+        start = _start(event).index
         is_digits = re.fullmatch(r"\d+(?:[eE][+-]?\d+)?", event.value) and not event.style
         before = self.text[max(start - 24, 0) : start]
         return bool(is_digits and re.search(r"(?<![\w.])\d+,\Z", before))
@@ -155,6 +156,11 @@ class _Builder:
             else:
                 block[name] = value
         return _merged(block, place)
+
+
+def _start(event: yaml.Event) -> Any:
+    """The line and character at which an event begins. A parser gives every event one."""
+    return event.start_mark
 
 
 def _merged(block: dict[str, Node], place: Place) -> dict[str, Node]:

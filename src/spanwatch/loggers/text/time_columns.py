@@ -100,7 +100,7 @@ def find_scale(numbers: Floats, name: str, unit: str | None, options: ReadOption
     if given is None:
         step = float(np.median(np.diff(numbers))) if len(numbers) > 1 else np.inf
         # As seconds, such steps would mean sampling at over 50 kHz for hours on end.
-        is_days = 0 < step < 2e-5 or re.search("date|datum|excel", name.lower())
+        is_days = 0 < step < 2e-5 or bool(re.search("date|datum|excel", name.lower()))
         is_days = is_days or any(abs(step * 86_400 / it - 1) < 1e-3 for it in _SLOW_STEPS_S)
         for days, at_1970 in _DAYS_AT_1970.items():
             if is_days and 0 < size - at_1970 < 40_000:

@@ -68,9 +68,8 @@ def _spectrum(material: Material, name: str) -> Figure | None:
     if table["decay_density"].notna().any():
         layers.append(Line("free decay", frequency_hz, table["decay_density"].to_numpy()))
     if len(modes):
-        layers.append(
-            Dots("mode", *modes[["frequency_hz", "decay_density"]].to_numpy().T, 2, size=6)
-        )
+        at_hz, density = modes[["frequency_hz", "decay_density"]].to_numpy().T
+        layers.append(Dots("mode", at_hz, density, 2, size=6))
     rings = listed([f"{frequency:.3g}" for frequency in modes["frequency_hz"]], 4)
     reading = f"After a train it rings at {rings} Hz" if rings else "Its free decay shows no mode"
     if cutoff_hz := material.get("sensors", name, "cutoff_hz"):
@@ -120,9 +119,8 @@ def _gumbel_paper(material: Material, name: str) -> Figure | None:
             for table in ("gumbel_points", "gumbel_curves")
         )
         variate, fitted = curve["variate"].to_numpy(), curve["stress_mpa"].to_numpy()
-        layers.append(
-            Dots(response, *points[["variate", "stress_mpa"]].to_numpy().T, style, size=3)
-        )
+        ranks, maxima = points[["variate", "stress_mpa"]].to_numpy().T
+        layers.append(Dots(response, ranks, maxima, style, size=3))
         layers.append(Line(f"{response}, GEV", variate, fitted, style))
         if response == "total":
             low, high = curve[["low_mpa", "high_mpa"]].to_numpy().T

@@ -116,7 +116,7 @@ def _direct_fit(material: Material, name: str) -> Figure | None:
     sensor = material.settings["members"][name]["sensor"]
     peaks_mpa = np.sort(material.table("peaks", sensor=sensor)["total_mpa"].dropna().to_numpy())
     stress_mpa = table["stress_mpa"].to_numpy()
-    layers = [
+    layers: list[Layer] = [
         Dots(
             "trains seen", peaks_mpa, np.arange(len(peaks_mpa), 0, -1) / len(peaks_mpa), 4, size=4
         ),

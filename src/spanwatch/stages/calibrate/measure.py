@@ -64,7 +64,8 @@ def choose(
             "the sensor has no whole, unclipped record of a known train",
             "See the sensor's health, and calibration.trains_from if it is set.",
         )
-    era, rows = eras[np.argmax(counts)], seen[np.argmax(counts)]
+    fullest = counts.index(max(counts))
+    era, rows = eras[fullest], seen[fullest]
     weighed = rows["event"].isin(weights)
     first = rows[~weighed].head(MOST_TRAINS)
     usual = first[usually_loaded(list(first["load_factors"]))] if len(first) else first

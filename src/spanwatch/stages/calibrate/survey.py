@@ -6,6 +6,7 @@ import pandas as pd
 
 from spanwatch.config import Bridge
 from spanwatch.outcome import NotAssessed
+from spanwatch.signals.passage import Floats
 from spanwatch.stages.calibrate import tables
 from spanwatch.stages.calibrate.figures import GaugeFigures
 from spanwatch.stages.calibrate.given import Given
@@ -47,7 +48,8 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
     findings.table("trains", tables.trains(trains, eras, reasons, refusal.reason), publish=False)
     _count(findings, eras, len(trains))
 
-    weights, unused = {}, []
+    weights: dict[str, Floats] = {}
+    unused: list[str] = []
     if weighed is not None:
         weights, unused = pair(weighed, trains, eras, bridge.traffic.weighed_within_s)
     findings.put("traffic", weighed_trains=len(weights))

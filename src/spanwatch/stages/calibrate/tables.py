@@ -93,10 +93,13 @@ def add(findings: Findings, gauges: Mapping[str, GaugeFigures], eras: Sequence[E
 def _lines(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
     for sensor, gauge in gauges.items():
         found = gauge.calibrated
-        lines = {"model": gauge.model, "calibrated": gauge.accepted and gauge.accepted.line}
+        lines = {
+            "model": gauge.model,
+            "calibrated": gauge.accepted.line if gauge.accepted else None,
+        }
         if found is not None:
             measured = lines["measured"] = found.measured
-            lines["adjusted"] = found.adjustment and found.adjustment.line
+            lines["adjusted"] = found.adjustment.line if found.adjustment else None
             if (band := found.band_mpa_per_kn) is not None:
                 lines["lower"] = InfluenceLine(measured.position_m, measured.mpa_per_kn - band)
                 lines["upper"] = InfluenceLine(measured.position_m, measured.mpa_per_kn + band)

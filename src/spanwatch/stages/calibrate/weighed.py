@@ -18,7 +18,7 @@ ODD_RATIO = 2.0
 def pair(
     weighed: pd.DataFrame, trains: pd.DataFrame, eras: Sequence[Era], within_s: float
 ) -> tuple[dict[str, Floats], list[str]]:
-    """From records in time order: vehicle weights by event, and a sentence on each record that cannot be used."""
+    """Vehicle weights by event, and a sentence on each unusable record. Records are in order."""
     dated = trains.dropna(subset="start").sort_values("start", kind="stable")
     starts_s, events = _seconds(dated["start"]), dated["event"].to_numpy()
     fitted = {

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from spanwatch.loggers.recording import folded
 from spanwatch.loggers.summary import ChannelSummary
 from spanwatch.signals.limits import STRAIN_GAUGE
-from spanwatch.signals.units import Unit, unit_of
+from spanwatch.signals.units import Quantity, Unit, unit_of
 from spanwatch.stages.draft.samples import SampledLogger
 
-KINDS = {
+KINDS: dict[Quantity, str] = {
     "strain": "strain",
     "stress": "strain",
     "acceleration": "acceleration",
@@ -83,7 +83,11 @@ def _sensor(
     if not any(ranges) and not (unit and unit.quantity == "temperature"):
         return replace(sensor, remark="never changes")
     is_gauge = _GAUGE.search(sensor.name)
-    if unit and unit.quantity in KINDS and (is_gauge or not label or unit.name not in _SHARED_UNITS):
+    if (
+        unit
+        and unit.quantity in KINDS
+        and (is_gauge or not label or unit.name not in _SHARED_UNITS)
+    ):
         # Without a unit in the bridge file, each file's own holds.
         name = None if units - {unit} else unit.name
         faults = "; ".join(dict.fromkeys(fault for it in seen for fault in it.faults))

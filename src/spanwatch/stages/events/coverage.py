@@ -58,7 +58,8 @@ def cover(
     columns = [(i, name) for i, name in enumerate(setup.kinds) if not setup.is_thermometer(name)]
     trains = (events["kind"] == "train").to_numpy()
     dated, dated_event = ~service["undated"].to_numpy(bool), ~events["undated"].to_numpy(bool)
-    parts, longest = [], (0.0, None)
+    parts = []
+    longest: tuple[float, Mode | None] = (0.0, None)
     recorded_days: set[str] = set()
     if dated.any():
         first, last = service["on_ns"][dated].min(), service["off_ns"][dated].max()

@@ -173,7 +173,7 @@ def _alert(
             at.floor("us").to_pydatetime() for at in (episode["start"].min(), min(times))
         )
 
-    sentences = []
+    sentences: list[str] = []
     for fault in current:
         files = own["file"][own["fault"] == fault]
         where = files.iloc[-1]

@@ -120,7 +120,9 @@ def _in_order(rows: pd.DataFrame, hours: Mapping[str, int]) -> pd.DataFrame:
     # The ledger holds times within the hour, which survive a column of floats exactly.
     times = {name: hour_ns + rows[name].fillna(0).astype("int64") for name in ("on_ns", "off_ns")}
     rows = rows.assign(hour_ns=hour_ns, **times, undated=rows["island"] != "")
-    rows = rows.assign(name=rows.groupby("island")["file"].transform("min").where(rows["undated"], ""))
+    rows = rows.assign(
+        name=rows.groupby("island")["file"].transform("min").where(rows["undated"], "")
+    )
     return rows.sort_values(["undated", "name", "island", "on_ns", "file"], ignore_index=True)
 
 
@@ -144,7 +146,9 @@ def _gusts_told_apart(events: pd.DataFrame, wind_microstrain: float) -> pd.DataF
     gust = peak < min(wind_microstrain, LIGHTEST_SHARE * usual)
     reason = events["reason"] + f", where trains give {usual:.0f}"
     return events.assign(
-        kind=events["kind"].mask(gust, "wind"), reason=events["reason"].mask(gust, reason), light=gust
+        kind=events["kind"].mask(gust, "wind"),
+        reason=events["reason"].mask(gust, reason),
+        light=gust,
     )
 
 

@@ -55,11 +55,9 @@ def _carry_into_second_pass(held: list[Holding]) -> None:
     Of two that would, it is the one with the later name. Its copies go with it.
     """
     undecided = {number: it for number, it in enumerate(held) if it.repeat_ns}
-    ends = {
-        (id(it.wiring), end // NS_PER_S) for it in held if undecided and (end := it.span_ns[1])
-    }
-    # A stable sort, so that among equal starts the later name comes first.
-    for _, holding in sorted(reversed(undecided.items()), key=lambda it: it[1].span_ns[0] or 0):
+    ends = {(id(it.wiring), end // NS_PER_S) for it in held if undecided and (end := it.span_ns[1])}
+    # Among equal starts, the later name comes first.
+    for _, holding in sorted(undecided.items(), key=lambda it: (it[1].span_ns[0] or 0, -it[0])):
         second = ((holding.span_ns[0] or 0) + holding.repeat_ns) // NS_PER_S
         continued = ends & {(id(holding.wiring), second + slack) for slack in (-1, 0, 1)}
         alike = (holding.record.opening, holding.span_ns[0])

@@ -99,6 +99,9 @@ def study_pile(
         scour_depths_m = [depth for depth in usual if depth <= pile.embedded_m / 2]
     scoured = [build_model(pile, soil, model.elements, s) for s in sorted({0.0, *scour_depths_m})]
     pattern = load if load.lateral_kn or load.moment_knm else HeadLoad(1.0)
+    shaken = None
+    if shaking is not None:
+        shaken = remarks.attempt("time_history", lambda: shake(model, shaking, remarks))
     return PileStudy(
         pile=pile,
         soil=soil,
@@ -110,7 +113,7 @@ def study_pile(
         push_over=remarks.attempt("push_over", lambda: push_over(model, pattern)),
         modes=natural_modes(model),
         scour=tuple(_scoured(each, load, remarks) for each in scoured),
-        shaken=shaking and remarks.attempt("time_history", lambda: shake(model, shaking, remarks)),
+        shaken=shaken,
         remarks=remarks,
     )
 
