@@ -58,3 +58,16 @@ def test_each_sensor_keeps_its_own_first_mode():
     found_hz = {name: mode.frequency_hz for name, mode in first.items()}
     assert found_hz == approx({"chord": 3.1, "stringer": 18}, rel=0.01)
     assert lowest_mode(first).seen_at == "chord"
+
+
+def one_train_at_three_sensors(mode, seed):
+    rng = np.random.default_rng(seed)
+    traces = {name: Trace(rng.normal(TRAIN + mode, 0.05), RATE_HZ, noise=0.05) for name in "abc"}
+    return {name: passage_spectra(trace, ON_S, OFF_S) for name, trace in traces.items()}
+
+
+def test_a_faint_mode_counts_where_several_sensors_share_it_and_noise_does_not():
+    shown = one_train_at_three_sensors(ringing(4.3, size=0.032), seed=0)
+    assert [natural_frequencies_hz(of_sensor) for of_sensor in shown.values()] == [[], [], []]
+    assert lowest_mode(first_modes(shown)).frequency_hz == approx(4.3, rel=0.03)
+    assert sum(bool(first_modes(one_train_at_three_sensors(0, seed))) for seed in range(40)) <= 2

@@ -10,7 +10,7 @@ import pytest
 from spanwatch.outcome import InputError
 from spanwatch.simulation import beam_gauge
 from spanwatch.stages import calibrate
-from tests.campaigns import FIRST, events_product
+from tests.campaigns import FIRST, context, events_product, product
 from tests.traffic.assessing import (
     assess,
     assess_case,
@@ -233,3 +233,13 @@ def test_rdsos_one_train_gives_lines_that_fit_it_but_calibrate_nothing(cases, tm
         assert figures(calibration, gauge)["lm71_mpa"] is None
         assert "3 known trains" in reason(calibration, f"sensors.{gauge}.calibration")
     assert calibration.table("influence_lines")["calibrated_mpa_per_kn"].isna().all()
+
+
+def test_a_gauge_that_shows_no_mode_is_still_calibrated_with_a_warning(tmp_path):
+    passages, truths = campaign(SHORT, 12, seed=0)
+    ctx = context(tmp_path, **SHORT.keys())
+    no_cutoff = product(ctx, "cutoffs", {"sensors": {"mid": {"cutoff_hz": None}}})
+    calibration = calibrate.run(ctx, events_product(ctx, passages), no_cutoff)
+    assert trains_against_truth(calibration, SHORT, truths)["right"].all()
+    assert figures(calibration)["lm71_mpa"] == pytest.approx(true_lm71_mpa(SHORT, "mid"), rel=0.02)
+    assert "no cut-off" in warnings(calibration)

@@ -45,14 +45,13 @@ def test_no_path_leads_outside_the_store(tmp_path, path):
 
 def test_an_object_that_has_changed_is_never_returned(store):
     digest = store.put(b"content")
-    with store.get_file(digest) as path:
-        assert path.read_bytes() == store.get(digest) == b"content"
+    assert store.get(digest) == b"content"
     store.write(object_path(digest), b"cOntent")
     with pytest.raises(DamagedObject):
         store.get(digest)
     store.remove(object_path(digest))
-    with pytest.raises(DamagedObject), store.get_file(digest):
-        pass
+    with pytest.raises(DamagedObject):
+        store.get(digest)
 
 
 @pytest.mark.parametrize("marker", ["format.json", "latest.json"])

@@ -25,10 +25,10 @@ HEAVY = (
 def die_at(fatal):
     write = Store.write
 
-    def write_or_die(store, path, data):
+    def write_or_die(store, path, data, **options):
         if fnmatch(path, fatal):
             os.kill(os.getpid(), signal.SIGKILL)
-        write(store, path, data)
+        write(store, path, data, **options)
 
     Store.write = write_or_die
 

@@ -84,7 +84,8 @@ def test_the_report_has_every_figure_with_its_reading(browser, demo, results, si
     page = open_soundly(browser, demo[0] / results["report"], size)
     assert [title for title in FIGURES if not page.get_by_alt_text(title).count()] == []
     readings = page.locator("figcaption").all_inner_texts()
-    assert [text for text in readings if not re.fullmatch(r"((?!\. |nan|None).)+\.", text)] == []
+    one_sentence = re.compile(r"((?!\. |\bnan\b|None).)+\.")
+    assert [text for text in readings if not one_sentence.fullmatch(text)] == []
     assert fits_on_a4(page)
 
 

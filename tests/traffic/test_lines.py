@@ -83,5 +83,12 @@ def test_a_diagonal_is_placed_by_the_ends_of_the_bridge_and_not_by_its_gauge():
     assert place({"d": diagonal}, Layout({"d": 18.75}), 60).shift_m == pytest.approx(-100, abs=0.1)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_line_just_off_mid_span_is_laid_the_likelier_way_round(sign):
+    true = beam_line([40], 18.8, UNIT_M3)
+    moved = {"a": Placement(sign, 11.0, False).apply(true)}
+    assert place(moved, Layout({"a": 18.8}), 40).sign == sign
+
+
 def test_a_symmetric_line_at_mid_span_tells_no_direction():
     assert not place({"a": line([0, 5, 10], [0, 1, 0])}, Layout({"a": 5}), 10).oriented

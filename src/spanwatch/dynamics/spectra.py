@@ -36,6 +36,8 @@ TWICE_DB = 3.0
 CHANCE_ANYWHERE, CHANCE_AT_ONE = 2.0, 1.0
 # Two sensors see the same mode if they agree to this share.
 SAME_MODE = 0.05
+# In cycles per record. Noise puts two sensors' faint peaks this close once in some hundred records.
+SAME_PLACE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,23 +150,34 @@ def _peaks_hz(
 def first_modes(spectra: Mapping[str, Spectra]) -> dict[str, FirstMode]:
     """For each sensor the lowest mode that it shows; none for a sensor that shows no mode.
 
-    A faint peak counts if another sensor, such as an accelerometer, shows that mode clearly.
+    A faint peak counts if another sensor, such as an accelerometer, shows that mode clearly, or
+    if it is in the same place on half of the sensors.
     """
     clear = {name: natural_frequencies_hz(of_sensor) for name, of_sensor in spectra.items()}
+    faint = {name: natural_frequencies_hz(it, CHANCE_AT_ONE) for name, it in spectra.items()}
     modes = [FirstMode(hz, name) for name, found in clear.items() for hz in found]
     first = {}
     for name, of_sensor in spectra.items():
         own = [FirstMode(hz, name) for hz in clear[name]]
-        faint_hz = natural_frequencies_hz(of_sensor, CHANCE_AT_ONE)
+        own += [
+            FirstMode(hz, name)
+            for hz in faint[name]
+            if _is_widely_seen(hz, SAME_PLACE / of_sensor.decay_s, faint)
+        ]
         own += [
             mode
-            for hz in set(faint_hz) - set(clear[name])
+            for hz in set(faint[name]) - set(clear[name])
             for mode in modes
             if abs(hz / mode.frequency_hz - 1) <= SAME_MODE
         ]
         if own:
             first[name] = min(own, key=lambda mode: (mode.frequency_hz, mode.seen_at))
     return first
+
+
+def _is_widely_seen(hz: float, within_hz: float, peaks_hz: Mapping[str, list[float]]) -> bool:
+    showing = sum(any(abs(it - hz) <= within_hz for it in own) for own in peaks_hz.values())
+    return showing >= max(2, len(peaks_hz) / 2)
 
 
 def lowest_mode(first: Mapping[str, FirstMode]) -> FirstMode:

@@ -132,7 +132,8 @@ class _Tally:
             number=number,
             name=channel.name,
             unit=channel.unit,
-            mean=float(self.total[row] / present) if present else None,
+            # The last digits of a sum depend on the pieces in which the file was read.
+            mean=float(f"{self.total[row] / present:.12g}") if present else None,
             min=float(self.low[row]) if present else None,
             max=float(self.high[row]) if present else None,
             missing=self.samples - present,

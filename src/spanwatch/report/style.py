@@ -4,7 +4,6 @@ Colours are Okabe and Ito's, which colour-blind readers can tell apart. Each ser
 own dash and marker, so that nothing is said by colour alone.
 """
 
-import base64
 import io
 import threading
 import warnings
@@ -72,8 +71,3 @@ def png(figure: Figure, dpi: int = 150) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
     return image.getvalue()
-
-
-def data_uri(figure: Figure) -> str:
-    """The figure as the `src` of an image."""
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()

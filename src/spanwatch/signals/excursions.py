@@ -147,15 +147,17 @@ class _Gauge:
         views = (mean, self.slow[:, first:stop], smoothed(mean, SLOWER_BLOCKS))
         ends: tuple[list[_Rest], list[_Rest]] = ([], [])
         for rests, order in zip(ends, (slice(None), slice(None, None, -1)), strict=True):
+            changes = np.abs(np.diff(mean[:, order][:, : max(SLOWER_BLOCKS, CLEAR_REST_BLOCKS)]))
+            spread = self.spread[first:stop][order]
             for view, fewest in zip(views, (2, SLOW_BLOCKS, SLOWER_BLOCKS), strict=True):
                 inward = view[:, order]
-                level = inward[:, :fewest].mean(axis=1, keepdims=True)
+                level = inward[:, :fewest].sum(axis=1, keepdims=True) / fewest
                 count = _leading(_distance(inward, level) <= 2 * tolerance)
                 if count >= fewest:
-                    outer = slice(max(min(count // 2, CLEAR_REST_BLOCKS), fewest))
-                    level = quantile(inward[:, outer], 0.5)[:, None]
-                    roughness = np.abs(np.diff(mean[:, order][:, outer])).mean()
-                    roughness += self.spread[first:stop][order][outer].mean()
+                    outer = max(min(count // 2, CLEAR_REST_BLOCKS), fewest)
+                    level = quantile(inward[:, :outer], 0.5)[:, None]
+                    own = changes[:, : outer - 1]
+                    roughness = own.sum() / own.size + spread[:outer].sum() / outer
                     rests.append(_Rest(level, count, float(roughness)))
         return ends
 
@@ -237,4 +239,5 @@ class _Gauge:
             return bool(one_sided and larger >= self.sharp)
         sides = np.sign(slow[grid][np.abs(slow[grid]) > peak / 2])
         sways = np.count_nonzero(np.diff(sides)) >= SWAY_REVERSALS or peak < larger / 4
-        return bool(one_sided or not sways or peak >= self.detection.wind_microstrain)
+        beyond_wind = peak >= self.detection.wind_microstrain or larger >= self.sharp
+        return bool(one_sided or not sways or beyond_wind)

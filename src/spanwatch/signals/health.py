@@ -25,7 +25,7 @@ STUCK_S = 60.0
 
 def equal_share(rest: Floats) -> float:
     """How often a sample at rest equals the last one: 1 if the noise is below the resolution."""
-    return float(np.mean(rest[1:] == rest[:-1])) if len(rest) > 1 else 0.0
+    return np.count_nonzero(rest[1:] == rest[:-1]) / max(len(rest) - 1, 1)
 
 
 def _too_many_equal(equal: float) -> int:
@@ -52,10 +52,9 @@ def roughness(values: Floats) -> float:
     return float(quantile(np.abs(bends), 0.5)) / 1.65 if len(bends) else 0.0
 
 
-def is_saturated(loaded: Floats, rests: Sequence[Floats], zero: float) -> bool:
-    """Whether the summit lacks the gauge's noise, as after a saturated amplifier."""
+def is_saturated(loaded: Floats, rests: Sequence[Floats], zero: float, noise: float) -> bool:
+    """Whether the summit lacks the gauge's `noise`, as after a saturated amplifier."""
     side = loaded if loaded.max() - zero > zero - loaded.min() else -loaded
-    noise = min(roughness(rest) for rest in rests)
     top = side > side.max() - 6 * noise
     within = top[2:] & top[1:-1] & top[:-2]
     if np.count_nonzero(within) < SATURATED_SAMPLES:
@@ -73,7 +72,10 @@ def freezes(loaded: Floats, rate_hz: float, equal: float) -> bool:
         return False
     fewest = max(SHORTEST_FREEZE_S * rate_hz, 2 * _too_many_equal(equal))
     repeats = loaded[1:] == loaded[:-1]
-    return int(np.count_nonzero(repeats)) >= fewest and any(
+    # So long a run fills one of these blocks, which most signals never do.
+    block = int(fewest // 2)
+    filled = repeats[: len(repeats) // block * block].reshape(-1, block).all(axis=1)
+    return bool(filled.any()) and any(
         stop - first >= fewest
         and (loaded.min() < loaded[first] < loaded.max() or stop == len(loaded) - 1)
         for first, stop in runs(repeats)

@@ -20,12 +20,15 @@ def folded_hz(frequency_hz: float, rate_hz: float) -> float:
     return abs(frequency_hz - rate_hz * round(frequency_hz / rate_hz))
 
 
-def _line_rms(rest: Floats, rate_hz: float, frequency_hz: float) -> float:
-    """The line's rms in the calmest of a rest's windows, or 0 unless it dominates there."""
+def _calmest(rest: Floats, rate_hz: float) -> Floats:
     length = min(round(WINDOW_S * rate_hz), len(rest))
     windows = rest[: len(rest) // length * length].reshape(-1, length)
-    calmest = windows[np.argmin(windows.var(axis=1))]
-    phase = 2 * np.pi * frequency_hz / rate_hz * np.arange(length)
+    return windows[np.argmin(windows.var(axis=1))]
+
+
+def _line_rms(calmest: Floats, rate_hz: float, frequency_hz: float) -> float:
+    """The line's rms in a window of a rest, or 0 unless it dominates there."""
+    phase = 2 * np.pi * frequency_hz / rate_hz * np.arange(len(calmest))
     waves = np.column_stack([np.cos(phase), np.sin(phase)])
     line = waves @ np.linalg.lstsq(waves, calmest - calmest.mean(), rcond=1e-6)[0]
     return float(line.std()) if line.var() >= DOMINANT * calmest.var() else 0.0
@@ -33,11 +36,14 @@ def _line_rms(rest: Floats, rate_hz: float, frequency_hz: float) -> float:
 
 def find_hum_hz(rests: Sequence[Floats], rate_hz: float, smallest_rms: float) -> float | None:
     """The mains frequency that is in every rest. A mode's free decay is only in the later one."""
-    if not rests or min(rest.std() for rest in rests) < smallest_rms:
-        return None
-    sizes = {hz: min(_line_rms(rest, rate_hz, hz) for rest in rests) for hz in MAINS_HZ}
-    strongest = max(sizes, key=lambda hz: sizes[hz])
-    return strongest if sizes[strongest] >= smallest_rms else None
+    sizes = dict.fromkeys(MAINS_HZ if rests else (), np.inf)
+    for rest in rests:
+        if not sizes or rest.std() < smallest_rms:
+            return None
+        calmest = _calmest(rest, rate_hz)
+        lines = {hz: min(size, _line_rms(calmest, rate_hz, hz)) for hz, size in sizes.items()}
+        sizes = {hz: size for hz, size in lines.items() if size >= smallest_rms}
+    return max(sizes, key=lambda hz: sizes[hz], default=None)
 
 
 def without_hum(values: Floats, rate_hz: float, frequency_hz: float) -> Floats:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
 from spanwatch.signals.limits import Instrument
 from spanwatch.signals.passage import Floats
@@ -66,7 +66,7 @@ def find_glitches(reading: Reading, instrument: Instrument) -> Glitches:
     for grid, row in enumerate(reading.values):
         present = ~np.isnan(row)
         values = row if present.all() else row[present]
-        steps = np.abs(np.diff(values))
+        steps = np.abs(values[1:] - values[:-1])
         if len(steps) < NARROW_SAMPLES or steps.max() < instrument.smallest_spike:
             continue
         sudden = _sudden_steps(steps, instrument.smallest_spike)
@@ -121,13 +121,13 @@ def _sudden_steps(steps: Floats, smallest: float) -> list[int]:
     large = np.flatnonzero(steps >= least)
     if not len(large):
         return []
-    if len(large) * AROUND_SAMPLES > len(steps):
-        usual = ndimage.percentile_filter(steps, 75, AROUND_SAMPLES, mode="reflect")[large]
-    else:
-        places = np.abs(large[:, None] + np.arange(AROUND_SAMPLES) - AROUND_SAMPLES // 2)
-        places = np.where(places < len(steps), places, 2 * len(steps) - 1 - places)
-        usual = np.sort(steps[places])[:, 3 * AROUND_SAMPLES // 4]
-    return large[steps[large] > STANDING_OUT * usual].tolist()
+    # A step stands out if three quarters of those around it are small beside it.
+    side = np.arange(AROUND_SAMPLES // 2)
+    ends = steps.take(side[::-1], mode="clip"), steps[::-1].take(side, mode="clip")
+    mirrored = np.concatenate([ends[0], steps, ends[1]])
+    around = sliding_window_view(STANDING_OUT * mirrored, AROUND_SAMPLES)[large]
+    small = np.count_nonzero(around < steps[large, None], axis=1)
+    return large[small > 3 * AROUND_SAMPLES // 4].tolist()
 
 
 def _judge(

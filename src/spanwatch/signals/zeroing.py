@@ -149,12 +149,13 @@ def _on_its_zero(
     raw, rate_hz = reading.values, reading.rate_hz
     loaded = slice(reading.index(loading.on_s), reading.index(loading.off_s))
     levels = np.array([_level(raw[:, rest]) for rest in rests])
-    for grid, zero in zip(raw, levels[0], strict=True):
+    noises = [[roughness(grid[rest]) for rest in rests] for grid in raw]
+    for grid, zero, noise in zip(raw, levels[0], noises, strict=True):
         equal = min(equal_share(grid[rest]) for rest in rests)
         if freezes(grid[loaded], rate_hz, equal):
             return Zeroed(None, ["stuck"])
         if is_clipped(grid[loaded], zero, equal, instrument.smallest_spike) or (
-            is_saturated(grid[loaded], [grid[rest] for rest in rests], zero)
+            is_saturated(grid[loaded], [grid[rest] for rest in rests], zero, min(noise))
         ):
             faults.append("clipped")
 
@@ -173,15 +174,15 @@ def _on_its_zero(
             return Zeroed(None, faults)
 
     smallest_rms = max(NOTED_HUM * peak, instrument.smallest_vibration / 2)
-    for grid in values:
+    for grid, noise in zip(values, noises, strict=True):
         if mains_hz := hum.find_hum_hz([grid[rest] for rest in rests], rate_hz, smallest_rms):
             faults.append("hum")
             if hum.folded_hz(mains_hz, rate_hz) < hum.LOWEST_REMOVABLE_HZ:
                 return Zeroed(None, faults)
             grid[:] = hum.without_hum(grid, rate_hz, mains_hz)
-        if peak > instrument.smallest_burst and max(roughness(grid[rest]) for rest in rests) > max(
-            instrument.smallest_burst, LARGEST_NOISE * peak
-        ):
+            noise = [roughness(grid[rest]) for rest in rests]
+        least = instrument.smallest_burst
+        if peak > least and max(noise) > max(least, LARGEST_NOISE * peak):
             return Zeroed(None, [*faults, "spiking"])
     return Zeroed(Reading(values, rate_hz, reading.start_s), list(dict.fromkeys(faults)), rests)
 

@@ -1,65 +1,47 @@
-"""A passage as a stored object: Parquet with one row per trace."""
+"""A passage as a stored object: all samples in one Parquet column, described in its metadata.
+
+Four stages read every passage. Noise does not compress, and a column costs more to open than
+its samples do to read, so this form is several times quicker than a row per trace.
+"""
+
+import json
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from spanwatch.signals.passage import Passage, Trace
 from spanwatch.store.store import Store
-from spanwatch.store.tables import arrow_to_parquet, parquet_to_arrow
 
-_SAMPLES = pa.list_(pa.float32())
+_KEY = b"passage"
 
 
 def put_passage(store: Store, passage: Passage) -> str:
     """Store a passage that has at least one trace, and return its digest."""
-    named = [("stress", *item) for item in passage.stress.items()]
-    named += [("acceleration", *item) for item in passage.acceleration.items()]
-    traces = [trace for _, _, trace in named]
-    planes = [np.empty(0) if t.plane_stress is None else t.plane_stress.ravel() for t in traces]
-    table = pa.table(
-        {
-            "quantity": [quantity for quantity, _, _ in named],
-            "sensor": [sensor for _, sensor, _ in named],
-            "rate_hz": [float(t.rate_hz) for t in traces],
-            "offset_s": [float(t.offset_s) for t in traces],
-            "noise": [float(t.noise) for t in traces],
-            "clipped": [bool(t.clipped) for t in traces],
-            "values": pa.array([t.values.astype(np.float32) for t in traces], _SAMPLES),
-            "plane_stress": pa.array([plane.astype(np.float32) for plane in planes], _SAMPLES),
-            "on_s": [float(passage.on_s)] * len(traces),
-            "off_s": [float(passage.off_s)] * len(traces),
-            "complete": [bool(passage.complete)] * len(traces),
-        }
-    )
-    return store.put(
-        arrow_to_parquet(
-            table,
-            use_dictionary=False,
-            use_byte_stream_split=["values.list.element", "plane_stress.list.element"],
-            write_statistics=False,
-            store_schema=False,
-        )
-    )
+    traces, rows = [], []
+    for quantity, named in (("stress", passage.stress), ("acceleration", passage.acceleration)):
+        for sensor, trace in named.items():
+            own = [trace.values, *(() if trace.plane_stress is None else trace.plane_stress)]
+            timing = map(float, (trace.rate_hz, trace.offset_s, trace.noise))
+            traces.append([quantity, sensor, len(own), len(own[0]), *timing, bool(trace.clipped)])
+            rows += own
+    heading = [float(passage.on_s), float(passage.off_s), bool(passage.complete), traces]
+    table = pa.table({"values": np.concatenate(rows, dtype=np.float32)})
+    sink = pa.BufferOutputStream()
+    plain = dict.fromkeys(("use_dictionary", "write_statistics", "store_schema"), False)
+    with pq.ParquetWriter(sink, table.schema, compression="none", **plain) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({_KEY: json.dumps(heading)})
+    return store.put(sink.getvalue().to_pybytes(), durable=False)
 
 
 def get_passage(store: Store, digest: str) -> Passage:
-    table = parquet_to_arrow(store.get(digest))
-    rows = table.drop_columns(["values", "plane_stress"]).to_pylist()
+    file = pq.ParquetFile(pa.BufferReader(store.get(digest)), pre_buffer=False)
+    on_s, off_s, complete, described = json.loads(file.metadata.metadata[_KEY])
+    rest = file.read(use_threads=False)[0].to_numpy().astype(float)
     traces: dict[str, dict[str, Trace]] = {"stress": {}, "acceleration": {}}
-    for row, values, plane in zip(rows, table["values"], table["plane_stress"], strict=True):
-        plane_stress = plane.values.to_numpy().astype(float)
-        traces[row["quantity"]][row["sensor"]] = Trace(
-            values=values.values.to_numpy().astype(float),
-            rate_hz=row["rate_hz"],
-            offset_s=row["offset_s"],
-            noise=row["noise"],
-            clipped=row["clipped"],
-            plane_stress=plane_stress.reshape(3, -1) if plane_stress.size else None,
-        )
-    return Passage(
-        stress=traces["stress"],
-        acceleration=traces["acceleration"],
-        on_s=rows[0]["on_s"],
-        off_s=rows[0]["off_s"],
-        complete=rows[0]["complete"],
-    )
+    for quantity, sensor, rows, samples, rate_hz, offset_s, noise, clipped in described:
+        own, rest = rest[: rows * samples].reshape(rows, samples), rest[rows * samples :]
+        plane_stress = own[1:] if rows > 1 else None
+        traces[quantity][sensor] = Trace(own[0], rate_hz, offset_s, noise, clipped, plane_stress)
+    return Passage(**traces, on_s=on_s, off_s=off_s, complete=complete)

@@ -1,6 +1,7 @@
 """A piece of a logger file as a stored object: Parquet with `time_ns` and a column per channel."""
 
 from collections import OrderedDict
+from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from spanwatch.signals.passage import Floats
 from spanwatch.store.store import Store
 from spanwatch.store.tables import arrow_to_parquet
+
+Channel = NDArray[np.floating]
 
 # Values in one piece: 16 MB as floats. No step of a run holds more than a few pieces at once.
 PIECE_VALUES = 2_000_000
@@ -44,17 +47,25 @@ class SampleCache:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._pieces: OrderedDict[tuple[str, tuple[int, ...]], pa.Table] = OrderedDict()
+        self._pieces: OrderedDict[str, dict[int, Channel]] = OrderedDict()
 
-    def channel(self, digest: str, row: int, among: tuple[int, ...]) -> NDArray[np.floating]:
+    def channel(self, digest: str, row: int, among: Collection[int]) -> Channel:
         """One channel of a piece. `among` are the rows that will be wanted with it."""
-        key = (digest, among)
-        if key not in self._pieces:
-            file = pq.ParquetFile(pa.BufferReader(self._store.get(digest)))
-            piece = file.read([str(row) for row in among], use_threads=False).combine_chunks()
-            room = CACHE_BYTES - piece.nbytes
-            while self._pieces and sum(held.nbytes for held in self._pieces.values()) > room:
+        piece = self._pieces.setdefault(digest, {})
+        self._pieces.move_to_end(digest)
+        if row not in piece:
+            piece |= self._read(digest, {row, *among} - piece.keys())
+            while len(self._pieces) > 1 and self._bytes() > CACHE_BYTES:
                 self._pieces.popitem(last=False)
-            self._pieces[key] = piece
-        self._pieces.move_to_end(key)
-        return self._pieces[key][str(row)].chunk(0).to_numpy()
+        return piece[row]
+
+    def _bytes(self) -> int:
+        return sum(channel.nbytes for piece in self._pieces.values() for channel in piece.values())
+
+    def _read(self, digest: str, rows: Collection[int]) -> dict[int, Channel]:
+        file = pq.ParquetFile(pa.BufferReader(self._store.get(digest)), pre_buffer=False)
+        # The few others, such as a thermometer's, cost less now than a second request later.
+        if 2 * len(rows) >= (channels := file.metadata.num_columns - 1):
+            rows = range(channels)
+        table = file.read([str(row) for row in rows], use_threads=False)
+        return {row: column.to_numpy() for row, column in zip(rows, table.columns, strict=True)}

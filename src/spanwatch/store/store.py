@@ -11,7 +11,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, Any, TypeVar
 
 from spanwatch.hashing import digest_of, to_json
@@ -102,26 +101,30 @@ class Store:
         except (FileNotFoundError, NotADirectoryError):
             return None
 
-    def write(self, path: str, data: bytes) -> None:
+    def write(self, path: str, data: bytes, *, durable: bool = True) -> None:
+        """Unless `durable`, a power cut soon after may leave the file damaged."""
         if self.is_local:
-            with self._replacing(path) as file:
+            with self._replacing(path, durable=durable) as file:
                 file.write(data)
         else:
             with_retries(lambda: self.filesystem.pipe_file(self.full_path(path), data))
 
     @contextmanager
-    def _replacing(self, path: str) -> Iterator[IO[bytes]]:
+    def _replacing(self, path: str, *, durable: bool = True) -> Iterator[IO[bytes]]:
         target = Path(self.full_path(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.parent.is_dir():
+            target.parent.mkdir(parents=True, exist_ok=True)
         partial = target.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
         try:
             with partial.open("wb") as file:
                 yield file
-                file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             partial.replace(target)
-        finally:
+        except BaseException:
             partial.unlink(missing_ok=True)
+            raise
 
     def remove(self, path: str) -> None:
         with suppress(FileNotFoundError):
@@ -151,21 +154,10 @@ class Store:
             return {}
         return {path[skip:]: found[path]["size"] for path in sorted(found) if path[-1] != "/"}
 
-    def put(self, data: bytes) -> str:
+    def put(self, data: bytes, *, durable: bool = True) -> str:
         """Keep a Parquet file's bytes under their digest, and return it."""
         digest = digest_of(data)
-        self.write(object_path(digest), data)
-        return digest
-
-    def put_file(self, source: Path) -> str:
-        """`put` for a local file too large to hold in memory."""
-        digest = digest_of_file(source)
-        path = object_path(digest)
-        if self.is_local:
-            with source.open("rb") as original, self._replacing(path) as file:
-                shutil.copyfileobj(original, file)
-        else:
-            with_retries(lambda: self.filesystem.put_file(str(source), self.full_path(path)))
+        self.write(object_path(digest), data, durable=durable)
         return digest
 
     def get(self, digest: str) -> bytes:
@@ -174,22 +166,6 @@ class Store:
         if data is None or digest_of(data) != digest:
             raise DamagedObject(digest)
         return data
-
-    @contextmanager
-    def get_file(self, digest: str) -> Iterator[Path]:
-        """`get` for a large object: a checked local file, to be read and not changed."""
-        stored = self.full_path(object_path(digest))
-        with TemporaryDirectory(prefix="spanwatch-") as scratch:
-            local = Path(stored) if self.is_local else Path(scratch, "object")
-            try:
-                if not self.is_local:
-                    with_retries(lambda: self.filesystem.get_file(stored, str(local)))
-                whole = digest_of_file(local) == digest
-            except FileNotFoundError:
-                whole = False
-            if not whole:
-                raise DamagedObject(digest)
-            yield local
 
     def check_format(self) -> bool:
         """Refuse a store that a newer spanwatch wrote. False if it bears no readable marker."""

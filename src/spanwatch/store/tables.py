@@ -16,7 +16,7 @@ def arrow_to_parquet(table: pa.Table, **options: object) -> bytes:
 
 
 def parquet_to_arrow(data: bytes) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+    return pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(use_threads=False)
 
 
 def to_parquet(table: pd.DataFrame) -> bytes:

@@ -55,10 +55,9 @@ def _referenced(store: Store, runs: Iterable[Results]) -> tuple[set[str], set[st
     return paths, digests
 
 
-def _is_whole(store: Store, digest: str) -> bool:
+def is_whole(store: Store, digest: str) -> bool:
     try:
-        with store.get_file(digest):
-            return True
+        return bool(store.get(digest))
     except DamagedObject:
         return False
 
@@ -67,7 +66,7 @@ def damaged_objects(store: Store) -> set[str]:
     """Objects whose content has changed, and those that the last run needs and are missing."""
     present = {PurePosixPath(p).stem for p in store.sizes("objects") if p.endswith(".parquet")}
     _, needed = _referenced(store, filter(None, [latest_results(store)]))
-    return (needed - present) | {digest for digest in present if not _is_whole(store, digest)}
+    return (needed - present) | {digest for digest in present if not is_whole(store, digest)}
 
 
 def damaged_files(store: Store) -> list[Fault]:

@@ -59,8 +59,9 @@ def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -
         or _clearly_better(on_models, NEGLIGIBLE)
         or _clearly_better(on_gauges, 0.05 * length_m)
     )
-    shift_m, _ = (on_models or on_gauges)[sign or 1]
-    return Placement(sign or 1, shift_m, oriented=sign != 0)
+    fits = on_models or on_gauges
+    likelier = sign or min(fits, key=lambda way: fits[way][1])
+    return Placement(likelier, fits[likelier][0], oriented=sign != 0)
 
 
 def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, float]:

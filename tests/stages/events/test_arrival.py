@@ -127,7 +127,9 @@ def test_a_new_day_takes_as_many_requests_on_a_long_history_as_on_a_short(tmp_pa
     requests, trigger = [], RECORD.only("chord").triggers()[0]
     for name in ("read", "write", "names", "sizes", "remove"):
         original = getattr(Store, name)
-        monkeypatch.setattr(Store, name, lambda *a, f=original: requests.append(a[1:2]) or f(*a))
+        monkeypatch.setattr(
+            Store, name, lambda *a, f=original, **k: requests.append(a[1:2]) or f(*a, **k)
+        )
     counts = []
     for days in (2, 20):
         site = Site(tmp_path / str(days), trigger.sensors)

@@ -26,7 +26,7 @@ from tests.records import (
 RECORD = simulate(every(74, 4), 300)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 13, 16, 32, 59, 94])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 13, 16, 32, 59, 83, 94, 149])
 def test_trains_are_found_on_bridges_drawn_at_random(tmp_path, seed):
     record, files, noise_mpa = campaign(seed)
     assert misses(record, night_of(tmp_path, *files), noise_mpa) == []

@@ -23,6 +23,14 @@ from spanwatch.traffic.rolling_stock import consists
 # Every train is compared with every make-up, and near-identical ones cannot be told apart.
 MOST_MAKE_UPS = 500
 
+# A gauge that shows no mode has little vibration to take out, and this keeps a bogie's pulse at
+# 100 km/h. It will do for a line, but not for a DAF, which any vibration left in would lower.
+WITHOUT_CUTOFF_HZ = 8.0
+_NO_CUTOFF = (
+    f"The sensor has no cut-off, so its line takes all below {WITHOUT_CUTOFF_HZ:g} Hz as static. "
+    "Give cutoff_hz if the first natural frequency is known."
+)
+
 
 def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Findings:
     bridge, findings = ctx.bridge, Findings()
@@ -33,7 +41,8 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
     if (first_day := bridge.calibration.trains_from) is not None:
         teaching = trains["day"].fillna("") >= first_day.isoformat()
     gauges = sorted(bridge.stress_sensors)
-    cutoffs_hz = {g: hz for g in gauges if (hz := cutoffs.get("sensors", g, "cutoff_hz"))}
+    known_hz = {gauge: cutoffs.get("sensors", gauge, "cutoff_hz") for gauge in gauges}
+    cutoffs_hz = {gauge: hz or WITHOUT_CUTOFF_HZ for gauge, hz in known_hz.items()}
 
     eras: list[Era] = []
     reasons: dict[str, str] = {}
@@ -63,14 +72,14 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
     teachers = trains["event"][teaching]
     for gauge in gauges:
         with findings.assessing("sensors", gauge, "calibration"):
-            if len(trains):
-                cutoffs.need("sensors", gauge, "cutoff_hz")
             if not eras:
                 raise refusal
             samples[gauge] = choose(gauge, eras, teachers, weights)
     for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz).items():
         with findings.assessing("sensors", gauge, "calibration"):
             figures[gauge].report(samples[gauge], calibrated)
+            if not known_hz[gauge]:
+                findings.warn("sensors", gauge, "calibration", message=_NO_CUTOFF)
     tables.add(findings, figures, eras)
     return findings
 

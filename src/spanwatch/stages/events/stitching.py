@@ -98,11 +98,12 @@ def rows_between(part: Part, from_ns: int, to_ns: int) -> range:
 
 
 def read_rows(cache: SampleCache, part: Part, wire: Wire, rows: range) -> Floats:
-    among = tuple(sorted({row for other in part.wires for row in other.rows}))
+    among = [row for other in part.wires for row in other.rows]
     values = np.empty((len(wire.rows), len(rows)))
     for grid, row, factor, offset in zip(values, *wire[2:], strict=True):
         grid[:] = cache.channel(part.piece, row, among)[part.first :][rows.start : rows.stop]
-        grid *= factor
+        if factor != 1:
+            grid *= factor
         if offset:
             grid += offset
     return values

@@ -8,6 +8,7 @@ import pandas as pd
 from spanwatch.signals.faults import Fault, bits_of
 from spanwatch.signals.limits import TEMPERATURE_RANGE_C
 from spanwatch.signals.passage import Floats
+from spanwatch.signals.reading import quantile
 from spanwatch.signals.sampling import NS_PER_S
 from spanwatch.stages.events.setup import Setup
 from spanwatch.stages.events.stitching import read_rows, rows_between
@@ -58,10 +59,16 @@ def temperature_rows(cache: SampleCache, setup: Setup, window: Window) -> list[d
             }
         )
         if fault is None and possible.any():
-            minutes = pd.Series(values[possible]).groupby(times[possible] // STEP_NS).median()
-            readings = {"minutes": minutes.index.to_numpy(), "degrees_c": minutes.to_numpy()}
+            readings = _by_minute(times[possible] // STEP_NS, values[possible])
             rows.append({"row": "temperature", "reason": name, **readings})
     return rows
+
+
+def _by_minute(minutes: np.ndarray, values: Floats) -> dict[str, np.ndarray]:
+    order = np.argsort(minutes, kind="stable")
+    firsts = np.flatnonzero(np.diff(minutes[order], prepend=minutes.min() - 1))
+    medians = [quantile(own, 0.5) for own in np.split(values[order], firsts[1:])]
+    return {"minutes": minutes[order[firsts]], "degrees_c": np.array(medians)}
 
 
 def temperatures_c(events: pd.DataFrame, readings: pd.DataFrame, order: list[str]) -> Floats:

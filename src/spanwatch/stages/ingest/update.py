@@ -11,11 +11,12 @@ from functools import partial
 from spanwatch.stages.context import CHECKPOINT_S, LARGEST_BATCH, Context, log
 from spanwatch.stages.ingest.inbox import InboxFile, logger_of, loggers_of
 from spanwatch.stages.ingest.intake import Job, Taken, options_key, take_batch
-from spanwatch.store import DamagedObject, Store
+from spanwatch.store import Store
 from spanwatch.store.catalogue import Catalogue, Content, Record, Sighting, load_catalogue
 from spanwatch.store.damage_marks import marked_damaged
 from spanwatch.store.runs import latest_results
 from spanwatch.store.tables import from_parquet
+from spanwatch.store.upkeep import is_whole
 
 # Starting a worker costs as much as reading this many bytes, or this many small files.
 BATCH_BYTES, SMALLEST_BATCH = 30_000_000, 16
@@ -75,7 +76,7 @@ def _forget_damaged(store: Store, catalogue: Catalogue) -> bool:
     marked = marked_damaged(store)
     forgot = False
     for content in catalogue.contents.values() if marked else ():
-        damaged = {piece for piece in content.pieces() & marked if not _is_whole(store, piece)}
+        damaged = {piece for piece in content.pieces() & marked if not is_whole(store, piece)}
         if damaged:
             kept = (
                 record._replace(
@@ -92,13 +93,6 @@ def _forget_damaged(store: Store, catalogue: Catalogue) -> bool:
             ]
             content.lost = forgot = True
     return forgot
-
-
-def _is_whole(store: Store, digest: str) -> bool:
-    try:
-        return bool(store.get(digest))
-    except DamagedObject:
-        return False
 
 
 def _jobs(ctx: Context, catalogue: Catalogue, files: Sequence[InboxFile]) -> list[Job]:
