@@ -82,7 +82,7 @@ def campaign(seed):
     }
     record = record.changed(**read)
     if seed % 2:
-        files = record.triggers(rng.uniform(0.5, 5), rng.uniform(2, 15))
+        files = record.triggers(_log_uniform(rng, 0.5, 5), _log_uniform(rng, 0.7, 15))
     else:
         cuts = [0, *np.sort(rng.uniform(0, now_s, 4)), None]
         files = [record.cut(*ends) for ends in pairwise(cuts)]

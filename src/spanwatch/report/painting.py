@@ -99,6 +99,8 @@ def _scale(axes: Axes, chart: Chart) -> None:
             axis.set_minor_locator(NullLocator())
         elif axis.have_units():
             dates = AutoDateLocator(minticks=3, maxticks=6, interval_multiples=False)
+            # So few ticks need longer steps than Matplotlib has.
+            dates.intervald = {unit: [*own, 2 * own[-1]] for unit, own in dates.intervald.items()}
             axis.set_major_locator(dates)
             axis.set_major_formatter(ConciseDateFormatter(dates))
         else:

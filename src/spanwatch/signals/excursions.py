@@ -24,6 +24,8 @@ SLOW_BLOCKS, SLOWER_BLOCKS = 7, 21
 MOVEMENT_BLOCKS = blocks_in(10)
 # The slow part's noise is 0.43 of the blocks'. These are 12 and 4 of its standard deviations.
 NOISE_TO_MOVE, NOISE_TO_LOAD = 5.2, 1.7
+# Noise is hardly ever this many times the range of so many blocks' samples, or of so many means.
+FILLED, END_BLOCKS, END_MEANS = 3.0, 3, 5
 # A gauge counts as loaded from these shares of the train threshold, and of the movement's size.
 LOADED_OF_THRESHOLD, LOADED_OF_SIZE = 0.2, 0.015
 # Two ends are at one level within this share of the size. After a clear rest on both sides, the
@@ -97,6 +99,12 @@ def _distance(values: Floats, level: Floats) -> Floats:
     return np.abs(values - level).max(axis=0)
 
 
+def _calmer_end(low: Floats, high: Floats, blocks: int) -> float:
+    """The range within the first or the last so many blocks, whichever is the smaller."""
+    ends = (slice(blocks), slice(-blocks, None))
+    return min(float((high[:, end].max(axis=1) - low[:, end].min(axis=1)).max()) for end in ends)
+
+
 def _leading(mask: np.ndarray) -> int:
     return len(mask) if mask.all() else int(np.argmin(mask))
 
@@ -110,10 +118,16 @@ class _Gauge:
         # The lower quartile of second differences is 0.78 of white noise's standard deviation,
         # and is little moved by a train.
         noise = float(quantile(np.abs(np.diff(mean, 2)), 0.25).max()) / 0.78
+        self.spread = (high - low).max(axis=0)
+        usual_spread = float(quantile(self.spread, 0.25))
+        # Unless its bogies fill the record. Then the calmer end shows that they are no noise.
+        samples = _calmer_end(low, high, END_BLOCKS)
+        means = min(samples, _calmer_end(mean, mean, END_MEANS))
+        noise = means if noise > FILLED * means else noise
+        usual_spread = samples if usual_spread > FILLED * samples else usual_spread
         self.threshold = max(detection.train_microstrain, NOISE_TO_MOVE * noise)
         self.floor = max(LOADED_OF_THRESHOLD * detection.train_microstrain, NOISE_TO_LOAD * noise)
-        self.spread = (high - low).max(axis=0)
-        self.sharp = max(detection.wind_microstrain, 3 * float(quantile(self.spread, 0.25)))
+        self.sharp = max(detection.wind_microstrain, 3 * usual_spread)
 
     def excursions(self, offset: int) -> Iterator[Excursion]:
         moving = moving_range(self.slow, MOVEMENT_BLOCKS) >= self.threshold

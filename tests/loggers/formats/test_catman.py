@@ -22,6 +22,16 @@ def test_times_are_even_however_coarsely_they_are_stored(read, width):
     assert samples.unit == "µm/m"
 
 
+@pytest.mark.parametrize("width", [8, 4])
+@pytest.mark.parametrize("added", [1, 2, 3])
+def test_added_bytes_are_noticed_though_a_file_may_be_padded(read, width, added):
+    values = np.random.default_rng(0).normal(0, 50, 600).astype("f4")
+    content = writers.catman(fast(values=values), width)
+    assert_samples(read(content + bytes(2000))["S1"], values, SECONDS)
+    with pytest.raises(InputError, match="bytes had been added"):
+        read(content[:-1000] + bytes(added) + content[-1000:])
+
+
 def test_each_rate_has_its_own_time_channel(read):
     slow = [("Time  2 - slow", "s", 500, np.arange(4) / 2), ("T", "°C", 500, wave(4))]
     result = read(writers.catman(fast() + slow))

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.validation.events import campaign, misses
+from benchmarks.validation.events import WAGON, campaign, misses
 from spanwatch.config import load_bridge
 from spanwatch.demo.instruments import MICROSTRAIN_PER_MPA
-from spanwatch.simulation import blow
+from spanwatch.simulation import Structure, beam_gauge, blow, make_up
 from spanwatch.stages import events, ingest
 from spanwatch.stages.context import Context
 from spanwatch.store import Store
@@ -26,10 +26,17 @@ from tests.records import (
 RECORD = simulate(every(74, 4), 300)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 13, 16, 32, 59, 83, 94, 149])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 13, 16, 32, 59, 67, 83, 94, 149])
 def test_trains_are_found_on_bridges_drawn_at_random(tmp_path, seed):
     record, files, noise_mpa = campaign(seed)
     assert misses(record, night_of(tmp_path, *files), noise_mpa) == []
+
+
+def test_a_train_that_looks_like_sway_is_not_lost_in_silence(tmp_path):
+    _, files, _ = campaign(168)
+    night = night_of(tmp_path, *files)
+    assert list(night.events["kind"]) == ["train", "train", "wind"]
+    assert "1 event as strong as a train" in night.warnings
 
 
 def test_a_member_in_compression_keeps_its_sign(tmp_path):
@@ -51,6 +58,13 @@ def test_a_rosette_gives_the_stress_along_the_member(tmp_path):
 def test_a_train_may_fill_nearly_all_of_its_file(tmp_path, lead_s, tail_s):
     record = simulate(every(74, 4), 300)
     assert_true_peaks(night_of(tmp_path, *record.triggers(lead_s, tail_s)), record)
+
+
+@pytest.mark.parametrize("speed_m_s", [12, 20, 35])
+def test_the_bogies_of_a_long_train_that_fills_its_file_are_no_noise(tmp_path, speed_m_s):
+    short = Structure(5.0, {"g": beam_gauge(0.0, 5.0, 0.006)})
+    record = simulate({30: make_up([WAGON] * 30, speed_m_s)}, 90, rate_hz=250, structure=short)
+    assert_true_peaks(night_of(tmp_path, *record.triggers(0.5, 1.0)), record)
 
 
 @pytest.mark.parametrize("standing_s", [40, 400])
@@ -93,6 +107,7 @@ def test_a_gust_is_wind_and_an_empty_record_is_noise(tmp_path, gust_kn):
     windy = calm.changed(**{name: calm.channels[name] + it for name, it in added.items()})
     night = night_of(tmp_path, RECORD.triggers()[0], windy, calm.moved(hours=1))
     assert list(night.events["kind"]) == ["train", "wind", "noise"]
+    assert "as strong as a train" not in night.warnings
     assert not night.alerts
 
 

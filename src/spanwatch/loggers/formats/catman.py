@@ -33,6 +33,7 @@ _WIDTH_AT = 140
 _DTYPES = ("<f8", "<f4", "<u2")
 _LARGEST_COUNT = 32_767
 _NO_VALUE = -1e6
+_LAST_VALUES, _ABSURD_DECADES = 32, 20
 _TIME_NAMES = re.compile(r"time|zeit|temps|tiempo|tempo|^unknown$", re.IGNORECASE)
 _TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 
@@ -67,6 +68,8 @@ def recognises(head: bytes) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     with cursor_on(source) as cursor:
         columns = [column for column in _columns(cursor, options) if column.samples]
+    if columns and _is_shifted(columns[-1]):
+        raise source.damage("its last values are no numbers, as if bytes had been added before")
     clocks = [column for column in columns if _is_time(column, columns)]
     axes: dict[tuple[int, float, float], Axis] = {}
     series, notes = [], []
@@ -132,6 +135,18 @@ def _column(cursor: Cursor, options: ReadOptions) -> tuple[_Column, int]:
     channel = Channel(name, unit or None)
     column = _Column(channel, samples, saved_days, start_days, step_ms / 1e3, stored, not kind)
     return column, width if kind else stored.dtype.itemsize
+
+
+def _is_shifted(column: _Column) -> bool:
+    """Files are padded, so their length cannot tell. Floats read astray have any exponent."""
+    if not column.is_numeric or column.is_counts:
+        return False
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(column.read(max(column.samples - _LAST_VALUES, 0), column.samples))
+    decades = np.log10(np.unique(sizes[np.isfinite(sizes) & (sizes > 0)]))
+    absurd = decades[np.abs(decades) > _ABSURD_DECADES]
+    # A filter's output may die away to nothing, but does so steadily.
+    return len(absurd) > 3 and float(np.ptp(decades)) > _ABSURD_DECADES
 
 
 def _is_time(column: _Column, columns: Sequence[_Column]) -> bool:

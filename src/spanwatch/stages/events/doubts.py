@@ -15,6 +15,8 @@ from spanwatch.stages.ingest.holdings import Holding
 LONGEST_PAUSE_NS = 2 * 365 * 86400 * 10**9
 # Two loggers are compared once each has seen this many trains on days that they share.
 FEWEST_TRAINS = 3
+# A gust seldom gives this share of the usual train's response at every sensor.
+LIKE_A_TRAIN = 0.4
 
 
 def doubts(
@@ -22,6 +24,7 @@ def doubts(
 ) -> Iterator[str]:
     used = [holding for holding in held if holding.wiring.wires]
     yield from _about_trains(table, history)
+    yield from _about_gusts(table, history)
     yield from _about_clocks(history, used)
     yield from _about_loggers(table, history, setup, used)
 
@@ -52,6 +55,19 @@ def _about_trains(table: pd.DataFrame, history: History) -> Iterator[str]:
             f"Wind was taken as the cause of {_counted(len(light), 'load')} far lighter than the "
             f"trains, first {light['event'].iloc[0]}. If such loads are trains, lower "
             "events.wind_microstrain."
+        )
+
+
+def _about_gusts(table: pd.DataFrame, history: History) -> Iterator[str]:
+    """A gauge whose stress reverses under every axle can make a train look like sway."""
+    sizes = pd.DataFrame(np.where(history.usable & history.felt, history.slow_peak, np.nan))
+    usual = sizes[table["kind"] == "train"].median()
+    heavy = (sizes / usual).min(axis=1) > LIKE_A_TRAIN
+    if len(gusts := table[heavy & (table["kind"] == "wind")]):
+        yield (
+            f"Wind was taken as the cause of {_counted(len(gusts), 'event')} as strong as a "
+            f"train, first {gusts['event'].iloc[0]}. Plot it with `spanwatch event`, and if it is "
+            "one, lower events.wind_microstrain."
         )
 
 

@@ -36,8 +36,8 @@ _COLUMNS = (
 class History:
     """Rows in time order, undated ones last. Each array has a column per sensor of the setup.
 
-    `usable`, `felt`, `omitted` and `event_faults` have a row per event; the others, per row of
-    `service`. `working_s` is NaN where the sensor was not recorded.
+    `usable`, `felt`, `slow_peak`, `omitted` and `event_faults` have a row per event; the others,
+    per row of `service`. `working_s` is NaN where the sensor was not recorded.
     """
 
     events: pd.DataFrame
@@ -46,6 +46,7 @@ class History:
     conflicts: pd.DataFrame
     usable: Mask
     felt: Mask
+    slow_peak: NDArray[np.float64]
     omitted: Mask
     event_faults: NDArray[np.int64]
     service_faults: NDArray[np.int64]
@@ -108,6 +109,7 @@ def join_history(
         conflicts=kinds["conflict"],
         usable=traced & ~omitted,
         felt=felt,
+        slow_peak=np.maximum(tension, compression),
         omitted=omitted,
         event_faults=event_faults,
         service_faults=service_faults,
