@@ -1,9 +1,11 @@
 """`spanwatch run`: the nightly flow, once."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from glob import glob
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +16,8 @@ from spanwatch.cli.terminal import JsonFlag, complain, err, out, print_json
 if TYPE_CHECKING:
     from spanwatch.flows.fleet import FleetRun
     from spanwatch.flows.workplace import Workplace
+
+WORKERS_MODULES = ("stages.events.findings", "stages.calibrate.survey", "damage.identification")
 
 BridgeFiles = Annotated[list[str], typer.Argument(metavar="BRIDGE.yaml...", show_default=False)]
 InboxOption = Annotated[
@@ -59,12 +63,30 @@ def running_flows() -> Iterator[tuple["Workplace", Callable[[], None]]]:
     from spanwatch.service.server import server_for_one_call
 
     keep_prefect_off_the_terminal()
-    with server_for_one_call(err.print) as wait_for_server:
+    with server_for_one_call(err.print) as server:
         from spanwatch.cli.progress import progress_bars
         from spanwatch.flows.workplace import workplace
 
-        with progress_bars() as progress, workplace(progress) as place:
-            yield place, wait_for_server
+        with workplace() as place:
+            if server:
+                # The wait for the server is time to load what the workers will need.
+                with _importing():
+                    for module in WORKERS_MODULES:
+                        import_module(f"spanwatch.{module}")
+                place.pool().fork_now()
+            with progress_bars() as place.progress:
+                yield place, server.wait_until_ready if server else lambda: None
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Imports make millions of lasting objects, which the collector would scan again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def assess(
@@ -75,9 +97,10 @@ def assess(
     wait_for_server: Callable[[], None],
 ) -> "FleetRun":
     place.progress("starting Prefect", 0, 0)
-    from spanwatch.cli.progress import show_warnings
-    from spanwatch.flows.fleet import FleetRun, SomeBridgesFailed, assess_fleet
-    from spanwatch.flows.nightly import assess_bridge
+    with _importing():
+        from spanwatch.cli.progress import show_warnings
+        from spanwatch.flows.fleet import FleetRun, SomeBridgesFailed, assess_fleet
+        from spanwatch.flows.nightly import assess_bridge
 
     show_warnings()
     wait_for_server()

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from spanwatch.config.service import Service
-from spanwatch.stages.workers import ProcessPool, Progress, Workers, silent
+from spanwatch.stages.workers import ProcessPool, Progress, Workers, silent, use_one_thread
 
 # Each worker holds about 200 MB, and one bridge's night rarely has work for more.
 MOST_PROCESSES = 8
@@ -51,6 +51,7 @@ def workplace(progress: Progress = silent) -> Iterator[Workplace]:
     if surrounding := _current.get():
         yield surrounding
         return
+    use_one_thread()
     new = Workplace(progress)
     token = _current.set(new)
     try:

@@ -20,6 +20,13 @@ from spanwatch.outcome import InputError
 # A first start makes the database and compiles Prefect, on a machine that may be slow and busy.
 START_S = 240
 LOOPBACK = "127.0.0.1"
+# Block types and automations serve the UI and the service, and cost a quarter of the start.
+_FOR_ONE_CALL = {
+    "PREFECT_UI_ENABLED": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+}
 _SERVER_LOG = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING"}
 
 
@@ -74,7 +81,7 @@ class Server:
         # The UI calls the API at its own address, so no other site's page need be let in.
         settings = {"PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.url, "PREFECT_UI_API_URL": "/api"}
         if not self._with_ui:
-            settings["PREFECT_UI_ENABLED"] = "false"
+            settings |= _FOR_ONE_CALL
         command = [sys.executable, "-P", "-m", "spanwatch.service.server_host"]
         self._starting.acquire()
         with self.log_path.open("ab") as log:
@@ -124,11 +131,11 @@ class Server:
 
 
 @contextmanager
-def server_for_one_call(tell: Callable[[str], None]) -> Iterator[Callable[[], None]]:
-    """The server in PREFECT_API_URL, or else a temporary one. Yields a wait for it to be ready."""
+def server_for_one_call(tell: Callable[[str], None]) -> Iterator[Server | None]:
+    """A temporary server, which is still starting; or None, if PREFECT_API_URL has one."""
     if given := os.environ.get("PREFECT_API_URL"):
         if answers(given):
-            yield lambda: None
+            yield None
             return
         tell("The server in PREFECT_API_URL does not answer, so this run uses a temporary one.")
         os.environ.pop("PREFECT_API_KEY", None)
@@ -136,7 +143,7 @@ def server_for_one_call(tell: Callable[[str], None]) -> Iterator[Callable[[], No
     os.environ["PREFECT_SERVER_API_AUTH_STRING"] = f"spanwatch:{secrets.token_urlsafe()}"
     with Server() as server:
         try:
-            yield server.wait_until_ready
+            yield server
         finally:
             if "spanwatch.tasks.step" in sys.modules and not server.has_ended:
                 _hand_over_history()

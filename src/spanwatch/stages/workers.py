@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -49,14 +50,25 @@ class ProcessPool:
         self._pool: ProcessPoolExecutor | None = None
         self._starting = threading.Lock()
 
+    def fork_now(self) -> None:
+        """Start the processes as copies of this one, which share its imports and their memory.
+
+        That is safe only on Linux, and before there is a second thread. Else they start later.
+        """
+        if sys.platform == "linux" and threading.active_count() == 1 and self.count > 1:
+            self._pool = self._processes("fork")
+            self._pool.submit(int)
+
+    def _processes(self, method: str) -> ProcessPoolExecutor:
+        context = multiprocessing.get_context(method)
+        return ProcessPoolExecutor(self.count, context, initializer=_start_worker)
+
     def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], label: str) -> Iterator[Done]:
         if len(jobs) < 2 or self.count < 2:
             yield from map(work, jobs)
             return
         with self._starting:
-            self._pool = self._pool or ProcessPoolExecutor(
-                self.count, multiprocessing.get_context("spawn"), initializer=_start_worker
-            )
+            self._pool = self._pool or self._processes("spawn")
         futures = [self._pool.submit(work, job) for job in jobs]
         try:
             for future in as_completed(futures):
@@ -90,11 +102,18 @@ class OnAnotherMachine:
         return self.work(self.job)
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # One worker per core leaves none for the numerical libraries' own threads.
+def use_one_thread() -> None:
+    """The matrices are small and the workers fill the cores, so BLAS's threads only get in the way.
+
+    The variables hold for libraries that are yet to be loaded.
+    """
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     threadpool_limits(1)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    use_one_thread()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
