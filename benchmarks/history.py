@@ -29,7 +29,8 @@ def history(folder):
     yield Row(
         "S3 requests for one new day on 300 days, against on 30",
         f"{long['requests']} against {short['requests']}, "
-        f"beside {long['listings']} and {short['listings']} listing pages",
+        f"beside {long['listings']} and {short['listings']} listing pages, and "
+        f"{long['locking']} and {short['locking']} for the lock",
         long["requests"] / short["requests"],
         most=1,
     )
@@ -63,11 +64,14 @@ def _nights(folder, days, s3):
     with link_to(s3) as link:
         spanwatch(*in_the_bucket, **link.environment)
     listings = sum("list-type" in path for _, path in link.requests)
+    # The lock is renewed by the clock, so its count is one of the machine's speed.
+    locking = sum("/.locks/" in path and "list-type" not in path for _, path in link.requests)
     return {
         "cold": cold,
         "night": night,
         "store_mb": megabytes(store),
         "run_mb": megabytes(max(store.glob("*/runs/*"))),
-        "requests": len(link.requests) - listings,
+        "requests": len(link.requests) - listings - locking,
+        "locking": locking,
         "listings": listings,
     }

@@ -26,7 +26,7 @@ def test_bridges_are_sorted_by_urgency(store):
         ("g-never-run", "run_failed"),
         ("c-failed-run", "run_failed"),
         ("f-no-members", "not_assessed"),
-        ("b-adequate", "in_order"),
+        ("b-adequate", "reservations"),
         ("a-strong", "in_order"),
     ]
 

@@ -103,6 +103,7 @@ def test_a_few_real_trains_give_figures_and_reasons(browser, cases, tmp_path, ca
     page = open_soundly(browser, publish(cases / f"{case}.yaml", tmp_path)[1], PHONE)
     assert page.get_by_alt_text(expected).count() == 3
     assert page.get_by_alt_text("Gumbel").count() == 0
+    assert [text for text in page.locator("figcaption").all_inner_texts() if "–%" in text] == []
     assert "it needs 20 days" in page.inner_text("#dynamic-allowance")
     assert fits_on_a4(page)
 

@@ -1,4 +1,4 @@
-"""Prefect's settings as spanwatch needs them. What the operator has set stays."""
+"""The settings of Prefect and Arrow as spanwatch needs them. What the operator has set stays."""
 
 import os
 
@@ -14,6 +14,8 @@ _DEFAULTS = {
     "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
     # Pauses double from 2 s, so a run outlasts a server that is away for two minutes.
     "PREFECT_CLIENT_MAX_RETRIES": "6",
+    # Arrow's own allocator keeps what it has freed, apart from what numpy has: 100 MB more.
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
     # A first start without compiled bytecode takes longer than Prefect's 20 s.
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
 }

@@ -17,6 +17,7 @@ STANDINGS = {
     "not_assessed": "Not assessed",
     "attention_soon": "Check the monitoring",
     "action_planned": "Action ahead",
+    "reservations": "With reservations",
     "in_order": "In order",
 }
 
@@ -28,6 +29,7 @@ def fleet_entry(
     entry: dict[str, Any] = {"bridge": bridge_id, "name": bridge_id, "failure": failure}
     entry |= dict.fromkeys(("report", "created", "last_record", "headline", "weakest"))
     entry |= {"simulated": False, "verdict": "not_assessed", "alerts": [], "attention": []}
+    entry["reservations"] = False
     if results:
         entry |= {key: results[key] for key in ("name", "simulated", "created", "alerts")} | {
             "report": f"{bridge_id}/{results['report']}",
@@ -36,6 +38,7 @@ def fleet_entry(
             "headline": overview.headline(results),
             "weakest": plain(next(iter(overview.verdicts(results)), None)),
             "attention": plain(overview.attention(results)),
+            "reservations": any(line.caveats for line in overview.verdicts(results)),
         }
     return entry | {"standing": _standing(entry)}
 
@@ -49,6 +52,7 @@ def _standing(entry: Mapping[str, Any]) -> str:
         "not_assessed": entry["verdict"] == "not_assessed",
         "attention_soon": overview.SOON in due,
         "action_planned": due,
+        "reservations": entry["reservations"],
     }
     return next((standing for standing, true in holds.items() if true), "in_order")
 

@@ -6,13 +6,14 @@ together column by column in Arrow: openpyxl takes twenty times as long, every n
 
 import io
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 # Keeps a night's cost from growing with the archive. The Parquet files are whole.
 MOST_ROWS = 20_000
+_ROWS_AT_ONCE = 4000
 _LONGEST_TEXT = 32_767
 _EXCEL_DAY_OF_1970 = 25_569
 _MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
@@ -72,14 +73,15 @@ def workbook(tables: Mapping[str, pa.Table], about: Sequence[str]) -> bytes:
         "xl/styles.xml": _STYLES,
     }
     packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
 
-        def add(name: str, xml: str) -> None:
-            declared = f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{xml}'
-            archive.writestr(zipfile.ZipInfo(name), declared, zipfile.ZIP_DEFLATED, 1)
+        def add(name: str, pieces: Iterable[str]) -> None:
+            with archive.open(name, "w") as part:
+                part.write(b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
+                part.writelines(piece.encode() for piece in pieces)
 
         for name, xml in parts.items():
-            add(name, xml)
+            add(name, [xml])
         for n, table in enumerate(sheets.values(), 1):
             add(f"xl/worksheets/sheet{n}.xml", _sheet(table))
     return packed.getvalue()
@@ -103,20 +105,23 @@ def _latest(table: pa.Table) -> pa.Table:
     return table.take(newest.sort())
 
 
-def _sheet(table: pa.Table) -> str:
+def _sheet(table: pa.Table) -> Iterator[str]:
     widths = "".join(
         f'<col min="{n}" max="{n}" width="{_width(name, table[name])}" customWidth="1"/>'
         for n, name in enumerate(table.column_names, 1)
     )
     header = "".join(_text(pa.array(table.column_names, pa.string()), _BOLD).to_pylist())
-    rows = _join("<row>", *map(_cells, table.columns), "</row>").to_pylist() if len(table) else []
-    return (
+    yield (
         f"<worksheet {_MAIN}>"
         f'<dimension ref="A1:{_column_name(table.num_columns)}{len(table) + 1}"/>'
         '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" '
         f'activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>{widths}</cols>'
-        f"<sheetData><row>{header}</row>{''.join(rows)}</sheetData></worksheet>"
+        f"<sheetData><row>{header}</row>"
     )
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        columns = table.slice(first, _ROWS_AT_ONCE).columns
+        yield "".join(_join("<row>", *map(_cells, columns), "</row>").to_pylist())
+    yield "</sheetData></worksheet>"
 
 
 def _column_name(number: int) -> str:

@@ -78,7 +78,7 @@ def _find_cutoffs(ctx: Context, events: Product) -> Findings:
             findings.put("sensors", name, cutoff_hz=_below(ctx, mode), cutoff_source="spectra")
             if not own:
                 findings.warn("sensors", name, "cutoff_hz", message=_borrowed(mode))
-    findings.table("spectra", _spectra_table(ctx, spectra))
+    findings.table("spectra", _spectra_table(ctx, spectra, first))
     return findings
 
 
@@ -160,7 +160,9 @@ def _passage_spectra(passage: Passage) -> Rows:
     ]
 
 
-def _spectra_table(ctx: Context, spectra: Mapping[str, "Spectra"]) -> pd.DataFrame:
+def _spectra_table(
+    ctx: Context, spectra: Mapping[str, "Spectra"], first: Mapping[str, "FirstMode"]
+) -> pd.DataFrame:
     from spanwatch.dynamics.spectra import FREQUENCY_HZ, natural_frequencies_hz
 
     parts = [
@@ -171,7 +173,8 @@ def _spectra_table(ctx: Context, spectra: Mapping[str, "Spectra"]) -> pd.DataFra
                 "frequency_hz": FREQUENCY_HZ,
                 "loaded_density": 10 ** (own.loaded_db / 10),
                 "decay_density": 10 ** (own.decay_db / 10),
-                "is_mode": np.isin(FREQUENCY_HZ, natural_frequencies_hz(own)),
+                "is_mode": np.isin(FREQUENCY_HZ, natural_frequencies_hz(own))
+                | (first[name].frequency_hz == FREQUENCY_HZ if name in first else False),
             }
         ).dropna(subset="loaded_density")
         for name, own in spectra.items()

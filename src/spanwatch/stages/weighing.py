@@ -13,6 +13,10 @@ from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import lm71_mpa
 
 VERSION = 1
+_UNWEIGHED = NotAssessed(
+    "weighing needs known trains and a calibrated influence line",
+    "See why the sensors' calibration is not assessed.",
+)
 
 
 def run(ctx: Context, events: Product, calibration: Product, peaks: Product) -> Product:
@@ -20,7 +24,10 @@ def run(ctx: Context, events: Product, calibration: Product, peaks: Product) -> 
 
     def compute() -> Findings:
         findings = Findings()
-        _weigh(findings, events.table("events"), calibration.table("vehicles"))
+        vehicles = calibration.table("vehicles")
+        _weigh(findings, events.table("events"), vehicles)
+        if code_loads and vehicles.empty:
+            findings.skip("traffic", "vehicles", because=_UNWEIGHED)
         lines, listed = calibration.table("influence_lines"), peaks.table("peaks")
         listed = listed.assign(lm71_mpa=np.nan)
         for sensor, code_mpa in code_loads.items():
@@ -58,12 +65,6 @@ def _code_loads_mpa(bridge: Bridge) -> dict[str, float | None]:
 def _weigh(findings: Findings, events: pd.DataFrame, vehicles: pd.DataFrame) -> None:
     starts = events[["event", "start"]].astype({"event": vehicles["event"].dtype})
     findings.table("vehicle_weights", starts.merge(vehicles, on="event"))
-    if vehicles.empty:
-        unweighed = NotAssessed(
-            "weighing needs known trains and a calibrated influence line",
-            "See why the sensors' calibration is not assessed.",
-        )
-        findings.skip("traffic", "vehicles", because=unweighed)
     for name, kind in vehicles.groupby("name"):
         weights_kn = kind["weight_kn"]
         findings.put(

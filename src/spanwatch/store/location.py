@@ -12,6 +12,13 @@ from spanwatch.outcome import InputError
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+(://|::)")
 
+_S3_OPTIONS = {
+    # A cached listing would hide the files that land while a service is running.
+    "use_listings_cache": False,
+    # Otherwise every read first asks for the size, to see whether to fetch the object in parts.
+    "max_concurrency": 1,
+}
+
 # fsspec options by URL, for locations whose credentials do not come from the environment.
 _credentials: dict[str, Mapping[str, Any]] = {}
 
@@ -58,8 +65,7 @@ def open_location(location: str) -> tuple[fsspec.AbstractFileSystem, str]:
     if not is_url(location):
         # Not through `url_to_fs`, which gives some characters of a folder's name a meaning.
         return fsspec.filesystem("file"), Path(location).absolute().as_posix()
-    # A cached listing would hide the files that land while a service is running.
-    options = {"use_listings_cache": False} if location.startswith(("s3:", "s3a:")) else {}
+    options = dict(_S3_OPTIONS) if location.startswith(("s3:", "s3a:")) else {}
     options.update(_credentials.get(location, {}))
     try:
         filesystem, path = fsspec.core.url_to_fs(location, **options)

@@ -54,7 +54,7 @@ def _row(name: str, fit: Mapping[str, Any]) -> list[str]:
 def _figures(material: Material, name: str, fit: Mapping[str, Any]) -> Iterator[Figure]:
     example = material.table("calibration_example", sensor=name)
     peaks = material.table("calibration_peaks", sensor=name)
-    if len(example) and len(peaks):
+    if len(example) and len(peaks) and fit.get("peak_error_percent") is not None:
         routes = [r for r in ("model", fit.get("route") or "measured") if peaks[f"{r}_mpa"].any()]
         time_s = example["time_s"].to_numpy()
         lines = [Line("static record", time_s, example["static_mpa"].to_numpy(), faint=True)]
@@ -114,7 +114,10 @@ def _influence_line(material: Material, name: str, fit: Mapping[str, Any]) -> Fi
     if "measured" not in ordinates:
         reading = "This is the model's line, which no measurement has checked."
     elif fit.get("lm71_mpa") is None:
-        reading = "This measured line is not good enough to be used."
+        reading = (
+            f"This line fits the {count(fit['trains'], 'train')} that gave it to "
+            f"{fit['fit_rms_percent']:.1f}% rms, and is not used in the assessment."
+        )
     else:
         reading = f"From {count(fit['trains'], 'train')}, LM71 gives {fit['lm71_mpa']:.1f} MPa"
         ratio = fit.get("model_ratio")

@@ -133,8 +133,9 @@ def _gumbel_paper(material: Material, name: str) -> Figure | None:
     reading = (
         f"From {count(gev['days'], 'day')}, the {gev['return_period_years']:g}-year stress is "
         f"{total_mpa:.1f} MPa, or {static_mpa:.1f} "
-        f"MPa static: an ADR of {fit['adr']:.3f}, applied as {fit['adr_applied']:.3f}."
+        f"MPa static: an ADR of {fit['adr']:.3f}, applied as {fit['adr_applied']:.3f}"
     )
+    reading += "; the GEV fits badly, so do not rely on these stresses." if gev["refuted"] else "."
     limits = (0.98 * points["stress_mpa"].min(), top)
     chart = Chart("Reduced variate, −ln(−ln F)", "Daily maximum, MPa", layers, y_limits=limits)
     return Figure(f"{name}: daily maxima on Gumbel paper", reading, chart)

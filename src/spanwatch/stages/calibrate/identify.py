@@ -1,7 +1,7 @@
 """Identifying every train, against lines that are learned from the earliest ones."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
@@ -160,7 +160,7 @@ def _identify(identifier: Identifier, cutoffs_hz: Mapping[str, float], passage: 
             "speed_m_s": identity.speed_m_s,
             "acceleration_m_s2": match.motion.acceleration_m_s2,
             "misfit": float(np.median(match.misfits)),
-            **vars(match.motion),
+            **asdict(match.motion),
             "load_factors": match.load_factors,
             "load_errors": match.load_errors,
             "gauges": list(recording.gauges),

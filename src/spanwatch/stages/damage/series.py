@@ -136,8 +136,8 @@ class Followed:
             )
         if seen.range_c and (outside := int(seen.outside.sum())):
             cautions.append(
-                f"{outside} readings have temperatures outside the baseline's "
-                f"{seen.range_c[0]:.0f} to {seen.range_c[1]:.0f} °C, and wider limits for that."
+                f"The temperature was outside the baseline's {seen.range_c[0]:.0f} to "
+                f"{seen.range_c[1]:.0f} °C at {outside} of the readings, which have wider limits."
             )
         sign = self.rule.frost_sign
         if np.isinf((chart.upper if sign > 0 else chart.lower)[-1]):

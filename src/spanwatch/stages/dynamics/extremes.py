@@ -66,7 +66,7 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
     ]
     # Whatever the fits say, the allowance covers the campaign's own largest peak.
     least = max(settings.least_adr, total_mpa.max() / static_mpa.max())
-    if min(p_values) < SIGNIFICANCE:
+    if refuted := min(p_values) < SIGNIFICANCE:
         least = max(least, _distrust_fit(subject, min(p_values)))
     applied = ratio.applied(least)
 
@@ -75,6 +75,7 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
     subject.put(
         gev={
             "days": len(days),
+            "refuted": refuted,
             "maxima_per_year": per_year,
             "return_period_years": settings.return_period_years,
             "variate": variates[chosen],
