@@ -30,12 +30,12 @@ def cold(folder):
         least=4,
     )
     stages = json.loads(python("-m", "benchmarks.stage_times", bridge, folder / "s", "all").output)
-    stages["start-up, Prefect and exit"] = ours.seconds - sum(stages.values())
-    shares = sorted(stages.items(), key=lambda item: -item[1])
+    shares = {name: seconds / sum(stages.values()) for name, seconds in stages.items()}
+    largest = sorted((name for name in shares if shares[name] >= 0.02), key=shares.get)[::-1]
     yield Row(
         "the same, against the floor",
-        f"floor {floor.seconds:.1f} s; "
-        + ", ".join(f"{name} {seconds:.1f} s" for name, seconds in shares if seconds >= 0.5)
+        f"floor {floor.seconds:.1f} s; of the stages' time in a second run, "
+        + ", ".join(f"{name} {shares[name]:.0%}" for name in largest)
         + f"; {ours.cpu_s:.0f} core-seconds and {ours.together_mb:.0f} MB in all; "
         f"{megabytes(inbox):.0f} MB of text became {megabytes(folder / 'store'):.0f} MB",
         ours.seconds / floor.seconds,

@@ -52,6 +52,8 @@ def best_seconds(*calls, rounds=7):
 
 def python(*arguments, **variables):
     """The cost of a Python command in a fresh process."""
+    if hasattr(os, "sync"):
+        os.sync()  # Else it would wait for the disk to take the files that were just simulated.
     largest = together = 0
     before, start = os.times(), time.perf_counter()
     with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
