@@ -243,3 +243,9 @@ def test_a_gauge_that_shows_no_mode_is_still_calibrated_with_a_warning(tmp_path)
     assert trains_against_truth(calibration, SHORT, truths)["right"].all()
     assert figures(calibration)["lm71_mpa"] == pytest.approx(true_lm71_mpa(SHORT, "mid"), rel=0.02)
     assert "no cut-off" in warnings(calibration)
+
+
+def test_a_train_leaves_only_a_few_numbers_in_the_ledger_that_each_night_reads(tmp_path):
+    passages, _ = campaign(SHORT, 24, seed=0)
+    ctx, *_ = assess(tmp_path, SHORT, passages)
+    assert sum(ctx.store.sizes("ledgers/trains").values()) < 1000 * len(passages)
