@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from spanwatch.dynamics.noise import without_noise
 from spanwatch.signals.passage import Floats, Trace
 from spanwatch.signals.static import static_part
 from spanwatch.signals.stress import principal_stresses
+from spanwatch.traffic.lm71 import Sense
 
-Sense = Literal["tension", "compression"]
 SENSES: tuple[Sense, Sense] = ("tension", "compression")
 
 # Noise adds more than this many times its rms to one sample in 30,000. What a peak has beyond that

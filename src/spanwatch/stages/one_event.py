@@ -6,7 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from spanwatch.config import Bridge
-from spanwatch.dynamics.peaks import Sense, adverse_history, stress_of
+from spanwatch.dynamics.peaks import adverse_history, stress_of
 from spanwatch.outcome import InputError, NotAssessed
 from spanwatch.report.event import EventView, SensorView
 from spanwatch.report.overview import found
@@ -23,6 +23,7 @@ from spanwatch.store.passages import get_passage
 from spanwatch.store.product import Product, load_product
 from spanwatch.store.runs import Results, latest_results
 from spanwatch.store.samples import SampleCache
+from spanwatch.traffic.lm71 import Sense
 
 # A time picks the nearest event, if there is one this near.
 NEAR = pd.Timedelta(hours=1)

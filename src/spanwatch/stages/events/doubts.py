@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from spanwatch.report.words import count
 from spanwatch.stages.events.history import History
 from spanwatch.stages.events.setup import Setup
 from spanwatch.stages.ingest.clocks import utc_time
@@ -29,10 +30,6 @@ def doubts(
     yield from _about_loggers(table, history, setup, used)
 
 
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
-
-
 def _about_trains(table: pd.DataFrame, history: History) -> Iterator[str]:
     trains = table[table["kind"] == "train"]
     if len(history.service) and trains.empty:
@@ -42,17 +39,17 @@ def _about_trains(table: pd.DataFrame, history: History) -> Iterator[str]:
         )
     if len(cut := trains[~trains["complete"]]):
         yield (
-            f"Only part was recorded of {len(cut)} of the {_counted(len(trains), 'train')}, first "
+            f"Only part was recorded of {len(cut)} of the {count(len(trains), 'train')}, first "
             f"{cut['event'].iloc[0]}, so the true peaks may have been higher."
         )
     if len(lost := table[history.events["peak"].notna() & (table["kind"] == "fault")]):
         yield (
-            f"No statistic includes {_counted(len(lost), 'possible train')}, first "
+            f"No statistic includes {count(len(lost), 'possible train')}, first "
             f"{lost['event'].iloc[0]}, for which no sensor gave a sound signal."
         )
     if len(light := table[history.events["light"].astype(bool)]):
         yield (
-            f"Wind was taken as the cause of {_counted(len(light), 'load')} far lighter than the "
+            f"Wind was taken as the cause of {count(len(light), 'load')} far lighter than the "
             f"trains, first {light['event'].iloc[0]}. If such loads are trains, lower "
             "events.wind_microstrain."
         )
@@ -65,7 +62,7 @@ def _about_gusts(table: pd.DataFrame, history: History) -> Iterator[str]:
     heavy = (sizes / usual).min(axis=1) > LIKE_A_TRAIN
     if len(gusts := table[heavy & (table["kind"] == "wind")]):
         yield (
-            f"Wind was taken as the cause of {_counted(len(gusts), 'event')} as strong as a "
+            f"Wind was taken as the cause of {count(len(gusts), 'event')} as strong as a "
             f"train, first {gusts['event'].iloc[0]}. Plot it with `spanwatch event`, and if it is "
             "one, lower events.wind_microstrain."
         )
@@ -74,7 +71,7 @@ def _about_gusts(table: pd.DataFrame, history: History) -> Iterator[str]:
 def _about_clocks(history: History, used: Sequence[Holding]) -> Iterator[str]:
     if undated := [holding.file for holding in used if holding.starts_ns is None]:
         yield (
-            f"There is no date in {_counted(len(undated), 'file')}, first {undated[0]}, so those "
+            f"There is no date in {count(len(undated), 'file')}, first {undated[0]}, so those "
             "trains count toward no day or year. If the names give it, set logger.start_from_name."
         )
     conflicts = history.conflicts[~history.conflicts["undated"].astype(bool)]
@@ -82,7 +79,7 @@ def _about_clocks(history: History, used: Sequence[Holding]) -> Iterator[str]:
         first = conflicts.iloc[0]
         yield (
             "There are other values for a time that is already recorded in "
-            f"{_counted(conflicts['file'].nunique(), 'file')}, first {first['file']} against "
+            f"{count(conflicts['file'].nunique(), 'file')}, first {first['file']} against "
             f"{first['reason']} at {utc_time(int(first['on_ns'])):%Y-%m-%d %H:%M} UTC. Both are "
             "kept, as is right after a clock was set back. If the clock ignores summer time, set "
             "logger.timezone."
