@@ -36,7 +36,7 @@ TWICE_DB = 3.0
 CHANCE_ANYWHERE, CHANCE_AT_ONE = 2.0, 1.0
 # Two sensors see the same mode if they agree to this share.
 SAME_MODE = 0.05
-# In cycles per record. Noise puts two sensors' faint peaks this close once in some hundred records.
+# In cycles per record. Noise puts two sensors' faint peaks this close in about one record of fifty.
 SAME_PLACE = 0.5
 
 
