@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from spanwatch.cli.app import build_app
 from spanwatch.config import load_bridge
 from spanwatch.outcome import InputError
-from spanwatch.stages import cutoffs, events, ingest, peaks
+from spanwatch.stages import calibrate, cutoffs, events, ingest, peaks
 from spanwatch.stages.context import Context
 from spanwatch.stages.draft.samples import start_pattern
 from spanwatch.store import Store
@@ -43,7 +43,12 @@ def test_the_load_tests_draft_passes_the_check_and_gives_the_published_peaks(pub
     assert len(bridge.sensors) == 20
     ctx = Context(bridge, Store("store", bridge.id))
     found = events.run(ctx, ingest.run(ctx))
-    measured = peaks.run(ctx, found, cutoffs.run(ctx, found)).table("peaks").set_index("sensor")
+    cut = cutoffs.run(ctx, found)
+    measured = (
+        peaks.run(ctx, found, cut, calibrate.run(ctx, found, cut))
+        .table("peaks")
+        .set_index("sensor")
+    )
     assert measured["total_mpa"].abs()[["s23", "s24", "s25"]].tolist() == pytest.approx(
         [30.5, 59.3, 35.2], rel=0.02
     )

@@ -46,7 +46,7 @@ class Monitoring:
             product(ctx, "events", events=trains.assign(kind="train")),
             product(ctx, "frequencies", {"modes": modes}, frequencies=frequencies),
             product(ctx, "calibration", trains=trains, responses=responses),
-            product(ctx, "peaks", peaks=peaks),
+            product(ctx, "peaks", peaks=peaks.rename(columns={"static_mpa": "filtered_mpa"})),
         )
 
     def context(self, folder, **keys):

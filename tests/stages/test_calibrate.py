@@ -10,6 +10,8 @@ import pytest
 from spanwatch.outcome import InputError
 from spanwatch.simulation import beam_gauge
 from spanwatch.stages import calibrate
+from spanwatch.stages.cutoffs import SPECTRA_COLUMNS
+from spanwatch.stages.typed_tables import stacked
 from tests.campaigns import FIRST, context, events_product, product
 from tests.traffic.assessing import (
     assess,
@@ -189,7 +191,8 @@ def test_nights_give_what_one_run_gives_and_identify_only_their_own_trains(tmp_p
     ctx, *_ = assess(tmp_path / "by night", SHORT, passages[:25])
     worked = {}
     ctx = replace(ctx, progress=lambda label, done, total: worked.update({label: total}))
-    by_night = calibrate.run(ctx, events_product(ctx, passages), cutoffs_of(ctx, SHORT))
+    events = events_product(ctx, passages)
+    by_night = calibrate.run(ctx, events, cutoffs_of(ctx, SHORT, events))
     assert by_night.digest == at_once.digest
     assert worked == {"trains": 3, "influence lines": 1}
 
@@ -238,7 +241,8 @@ def test_rdsos_one_train_gives_lines_that_fit_it_but_calibrate_nothing(cases, tm
 def test_a_gauge_that_shows_no_mode_is_still_calibrated_with_a_warning(tmp_path):
     passages, truths = campaign(SHORT, 12, seed=0)
     ctx = context(tmp_path, **SHORT.keys())
-    no_cutoff = product(ctx, "cutoffs", {"sensors": {"mid": {"cutoff_hz": None}}})
+    no_modes = stacked([], SPECTRA_COLUMNS)
+    no_cutoff = product(ctx, "cutoffs", {"sensors": {"mid": {"cutoff_hz": None}}}, spectra=no_modes)
     calibration = calibrate.run(ctx, events_product(ctx, passages), no_cutoff)
     assert trains_against_truth(calibration, SHORT, truths)["right"].all()
     assert figures(calibration)["lm71_mpa"] == pytest.approx(true_lm71_mpa(SHORT, "mid"), rel=0.02)

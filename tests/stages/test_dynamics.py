@@ -23,6 +23,7 @@ def trains(days, log_mean=-4.69, log_sigma=0.71, per_day=20):
             "static_mpa": static_mpa,
             "total_mpa": static_mpa * daf,
             "daf": daf,
+            "corrected": True,
             "clipped": False,
             "complete": True,
         }
@@ -149,7 +150,8 @@ def test_the_filter_is_checked_against_trains_rebuilt_with_their_own_weights(
     )
     listed = events_product(ctx, passages)
     cut = cutoffs.run(ctx, listed)
-    found = dynamics.run(ctx, listed, peaks.run(ctx, listed, cut), calibrate.run(ctx, listed, cut))
+    lines = calibrate.run(ctx, listed, cut)
+    found = dynamics.run(ctx, listed, peaks.run(ctx, listed, cut, lines), lines)
     check = found.get("sensors", "g", "dynamics", "static_check")
     assert (check["filtered_over_rebuilt"] == approx(1, abs=0.015)) is check["agrees"] is agrees
     assert ("rounds them off" in warned(found)) is not agrees

@@ -80,7 +80,9 @@ def test_a_drop_of_three_per_cent_is_found_from_the_signals_under_a_daily_swing(
     calibration = product(
         ctx, "calibration", trains=pd.DataFrame(columns=["event", *unknown]), responses=stresses
     )
-    peaks = product(ctx, "peaks", peaks=stresses.assign(complete=True, clipped=False))
+    peaks = product(
+        ctx, "peaks", peaks=stresses.assign(filtered_mpa=0.0, complete=True, clipped=False)
+    )
     found = damage.run(ctx, listed, frequencies.run(ctx, listed), calibration, peaks)
     (alert,) = found.manifest["alerts"]
     assert datetime.fromisoformat(alert["since"]) == listed.table("events")["start"][120]

@@ -10,8 +10,8 @@ from pytest import approx
 
 from spanwatch.config import load_bridge
 from spanwatch.signals.passage import Passage, Trace
+from spanwatch.stages import calibrate, cutoffs, events, ingest, peaks
 from spanwatch.stages import context as contexts
-from spanwatch.stages import cutoffs, events, ingest, peaks
 from spanwatch.stages.context import Context
 from spanwatch.store import Store
 from tests.campaigns import FIRST, context, events_product
@@ -36,7 +36,7 @@ def run(folder, passages, starts=None, **sensor):
     ctx = context(folder, length_m=60, sensors={"g": GAUGE | sensor})
     listed = events_product(ctx, passages, starts=starts)
     found = cutoffs.run(ctx, listed)
-    return found, peaks.run(ctx, listed, found)
+    return found, peaks.run(ctx, listed, found, calibrate.run(ctx, listed, found))
 
 
 def said(product, kind="warnings"):
@@ -47,7 +47,8 @@ def real_peaks(case_file, folder):
     bridge = load_bridge(case_file)
     ctx = Context(bridge, Store(str(folder), bridge.id))
     listed = events.run(ctx, ingest.run(ctx))
-    return peaks.run(ctx, listed, cutoffs.run(ctx, listed))
+    found = cutoffs.run(ctx, listed)
+    return peaks.run(ctx, listed, found, calibrate.run(ctx, listed, found))
 
 
 def test_lerelvas_peaks_and_dafs_are_the_reference_ones(cases, tmp_path):

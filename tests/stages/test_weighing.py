@@ -21,7 +21,8 @@ HEAVY = Vehicle(20.0, (2.0, 3.5, 16.5, 18.0), (420,) * 4)
 
 def weigh(folder, passages, **keys):
     ctx, events, calibration = assess(folder, SITE, passages, **keys)
-    return weighing.run(ctx, events, calibration, peaks.run(ctx, events, cutoffs_of(ctx, SITE)))
+    measured = peaks.run(ctx, events, cutoffs_of(ctx, SITE, events), calibration)
+    return weighing.run(ctx, events, calibration, measured)
 
 
 @pytest.fixture(scope="module")

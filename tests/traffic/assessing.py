@@ -1,5 +1,7 @@
 """Running the calibrate stage on simulated passages, and holding its findings against the truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,19 +11,22 @@ from spanwatch.stages.context import Context
 from spanwatch.store import Store
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import lm71_mpa
-from tests.campaigns import context, events_product, product
+from tests.campaigns import context, events_product
 
 
 def assess(folder, site, passages, **keys):
     """The run's context, its events and its calibration."""
     ctx = context(folder, **site.keys(**keys))
     found = events_product(ctx, passages)
-    return ctx, found, calibrate.run(ctx, found, cutoffs_of(ctx, site))
+    return ctx, found, calibrate.run(ctx, found, cutoffs_of(ctx, site, found))
 
 
-def cutoffs_of(ctx, site):
-    given = {name: {"cutoff_hz": site.cutoff_hz} for name in ctx.bridge.sensors}
-    return product(ctx, "cutoffs", {"sensors": given})
+def cutoffs_of(ctx, site, events):
+    """The cut-offs stage, for a bridge file that gives every gauge the site's cut-off."""
+    given = {"cutoff_hz": site.cutoff_hz}
+    sensors = {name: it.model_copy(update=given) for name, it in ctx.bridge.sensors.items()}
+    bridge = ctx.bridge.model_copy(update={"sensors": sensors})
+    return cutoffs.run(replace(ctx, bridge=bridge), events)
 
 
 def trains_against_truth(calibration, site, truths):

@@ -16,6 +16,8 @@ class Dynamics(Settings):
     """How many of a sensor's first trains give its spectra, and so its cut-off."""
     remove_noise: bool = True
     """Take the instrument's noise out of each total peak, which it would otherwise raise."""
+    correct_filter: bool = True
+    """Correct each known train's filtered static peak with its rebuilt response."""
     static_tolerance_percent: float = Field(3, gt=0, le=100)
     """How far the filtered static peaks may lie from the rebuilt ones without a warning."""
     return_period_years: float = Field(75, ge=1, le=10_000)

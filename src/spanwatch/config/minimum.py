@@ -10,6 +10,8 @@ class Minimum(Settings):
 
     calibration_trains: int = Field(3, ge=1)
     """Known trains for an influence line: with three, each can be left out and predicted."""
+    correction_trains: int = Field(10, ge=3)
+    """Known trains for a line that is exact enough to correct the filtered static peaks."""
     increment_trains: int = Field(30, ge=5)
     """Trains for a lognormal dynamic increment."""
     stress_varying_trains: int = Field(100, ge=10)

@@ -36,8 +36,8 @@ def run_stages(ctx: Context) -> list[Product]:
     events = tasks.find_events(ctx, files)
 
     cutoffs = tasks.find_cutoffs(ctx, events)
-    peaks = tasks.measure_peaks(ctx, events, cutoffs)
     calibration = tasks.calibrate_lines(ctx, events, cutoffs)
+    peaks = tasks.measure_peaks(ctx, events, cutoffs, calibration)
     event_list = tasks.list_events(ctx, events, calibration)
     weights = tasks.weigh_trains(ctx, events, calibration, peaks)
     dynamics = tasks.fit_dynamics(ctx, events, peaks, calibration)

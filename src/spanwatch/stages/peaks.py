@@ -15,7 +15,7 @@ from spanwatch.store.ledger import Rows
 from spanwatch.store.passages import get_passage
 from spanwatch.store.product import Findings, Product
 
-VERSION = 1
+VERSION = 2
 
 # Below this many times the noise, the ratio of two peaks says more of the gauge than the bridge.
 LEAST_STATIC_OVER_NOISE = 10.0
@@ -31,6 +31,8 @@ PEAK_COLUMNS = {
     "static_mpa": float,
     "daf": float,
     "recorded_mpa": float,
+    "filtered_mpa": float,
+    "corrected": bool,
     "sense": "str",
     "clipped": bool,
     "complete": bool,
@@ -52,22 +54,26 @@ SAMPLE_COLUMNS = {
 }
 
 
-def run(ctx: Context, events: Product, cutoffs: Product) -> Product:
+def run(ctx: Context, events: Product, cutoffs: Product, calibration: Product) -> Product:
     bridge = ctx.bridge
     inputs = [
         events,
         cutoffs,
+        calibration,
         {name: sensor.adverse for name, sensor in bridge.stress_sensors.items()},
         bridge.dynamics.remove_noise,
         bridge.traffic.trains_per_day,
     ]
-    return ctx.product("peaks", VERSION, inputs, lambda: _find_peaks(ctx, events, cutoffs))
+    return ctx.product(
+        "peaks", VERSION, inputs, partial(_find_peaks, ctx, events, cutoffs, calibration)
+    )
 
 
-def _find_peaks(ctx: Context, events: Product, cutoffs: Product) -> Findings:
+def _find_peaks(ctx: Context, events: Product, cutoffs: Product, calibration: Product) -> Findings:
     findings = Findings()
     table = events.table("events")
     measured = _measure(ctx, table[table["kind"] == "train"], cutoffs)
+    corrections = calibration.table("static_corrections")
     peaks, maxima, samples = [], [], []
     for name, sensor in ctx.bridge.stress_sensors.items():
         findings.put("sensors", name, peak_mpa=None, sense=sensor.adverse, static_peak_mpa=None)
@@ -78,7 +84,7 @@ def _find_peaks(ctx: Context, events: Product, cutoffs: Product) -> Findings:
         rows = measured[name]
         in_tension = rows["tension_recorded_mpa"] >= rows["compression_recorded_mpa"]
         sense = sensor.adverse or ("tension" if in_tension.mean() >= 0.5 else "compression")
-        own = _in_sense(rows, sense)
+        own = _in_sense(rows, sense, corrections[corrections["sensor"] == name])
         findings.put("sensors", name, peak_mpa=own["total_mpa"].max(), sense=sense)
         with findings.assessing("sensors", name, "static_peak_mpa"):
             cutoff_hz = cutoffs.need("sensors", name, "cutoff_hz")
@@ -133,14 +139,27 @@ def _passage_peaks(
     return rows
 
 
-def _in_sense(rows: pd.DataFrame, sense: str) -> pd.DataFrame:
+def _in_sense(rows: pd.DataFrame, sense: str, corrections: pd.DataFrame) -> pd.DataFrame:
+    """An unknown train takes the known ones' mean correction, unless that would lower its DAF."""
     own = rows.rename(columns=lambda column: column.removeprefix(f"{sense}_"))
-    telling = ~own["clipped"] & (own["static_mpa"] > LEAST_STATIC_OVER_NOISE * own["noise"])
-    return own.assign(sense=sense, daf=own["total_mpa"] / own["static_mpa"].where(telling))
+    filtered_mpa = own["static_mpa"]
+    telling = ~own["clipped"] & (filtered_mpa > LEAST_STATIC_OVER_NOISE * own["noise"])
+    added_mpa = own["event"].map(corrections.set_index("event")[f"{sense}_mpa"]).astype(float)
+    shares = added_mpa / filtered_mpa.where(telling)
+    corrected = shares.notna()
+    usual = min(shares.mean(), 0.0) if corrected.any() else 0.0
+    static_mpa = filtered_mpa * (1 + shares.fillna(usual))
+    return own.assign(
+        sense=sense,
+        static_mpa=static_mpa,
+        filtered_mpa=filtered_mpa,
+        corrected=corrected,
+        daf=own["total_mpa"] / static_mpa.where(telling),
+    )
 
 
 def _sample(ctx: Context, peak: pd.Series, cutoff_hz: float) -> pd.DataFrame:
-    """One train's recorded and static stress, with the adverse sense as positive."""
+    """One train's recorded and filtered stress, with the adverse sense as positive."""
     from spanwatch.dynamics.peaks import adverse_history, stress_of
     from spanwatch.signals.static import static_part
 

@@ -12,7 +12,7 @@ from spanwatch.store.product import Findings, Product
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import lm71_mpa
 
-VERSION = 1
+VERSION = 2
 _UNWEIGHED = NotAssessed(
     "weighing needs known trains and a calibrated influence line",
     "See why the sensors' calibration is not assessed.",
@@ -29,7 +29,9 @@ def run(ctx: Context, events: Product, calibration: Product, peaks: Product) -> 
         if code_loads and vehicles.empty:
             findings.skip("traffic", "vehicles", because=_UNWEIGHED)
         lines, listed = calibration.table("influence_lines"), peaks.table("peaks")
-        listed = listed.assign(lm71_mpa=np.nan)
+        # The correction that an unknown train borrows from the others must not hide an overload.
+        static_mpa = listed["static_mpa"].where(listed["corrected"], listed["filtered_mpa"])
+        listed = listed.assign(static_mpa=static_mpa, lm71_mpa=np.nan)
         for sensor, code_mpa in code_loads.items():
             findings.put("sensors", sensor, "loading", largest_share=None, overloads=None)
             own = listed["sensor"] == sensor

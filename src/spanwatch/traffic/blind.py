@@ -13,7 +13,6 @@ from scipy.linalg import lapack
 from scipy.ndimage import gaussian_filter1d
 
 from spanwatch.signals.passage import Floats
-from spanwatch.traffic.line_fit import axle_spectrum
 from spanwatch.traffic.motion import Motion, time_shares
 from spanwatch.traffic.recording import Recording, first_and_last_above
 from spanwatch.traffic.rolling_stock import Consist
@@ -137,7 +136,7 @@ def _best(
         ordinates = length - round(consist.wheelbase_m / step_m)
         if step_m <= 0 or ordinates < 1:
             continue
-        pattern = axle_spectrum(consist.axles, 1, 0.0, size, step_m)
+        pattern = consist.axles.spectrum(1, 0.0, size, step_m)
         column = fft.irfft(np.abs(pattern) ** 2)[:ordinates]
         ridge = NOISE_SHARE * column[0]
         column[0] += ridge

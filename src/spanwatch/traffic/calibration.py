@@ -11,17 +11,19 @@ from scipy import fft, special
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.static import static_part
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
+from spanwatch.traffic.inertia import Inertia, rebuild
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Equations, fit_line, line_grid_m, observe
 from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa, sign_of
 from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, scale_setters
+from spanwatch.traffic.mode_search import driven_modes, inertias, with_modes
 from spanwatch.traffic.recording import Recording, static_gain
 
 ORDINATES, FINEST_STEP_M = 700, 0.05
 FOLDS = 10
 BAND_CONFIDENCE = 0.95
-# Errors that all trains share do not show as scatter: the line's place on the bridge, and the
-# dynamic response below the cut-off. The band allows this share of the peak for them.
+# Errors that all trains share do not show as scatter: the line's place on the bridge, and
+# what is left of the dynamic response. The band allows this share of the peak for them.
 SHARED_ERROR = 0.01
 TINY_MPA = 1e-9
 # A small error on a few trains may be luck, so the error is judged by its upper limit.
@@ -53,11 +55,13 @@ class Calibrated:
     to leave out. `fit_rms` is the measured line's misfit on the trains that made it. `band` is the
     half-width of its confidence band and `lm71_cov` the standard error of LM71 over it; neither
     includes an error common to all loads. `above_cutoff` is the share of LM71 that the static
-    filter would have removed at the trains' median speed.
+    filter would have removed at the trains' median speed. `modes` are those whose inertia was
+    kept out of the lines, and out of the static parts against which the lines are tried.
     """
 
     sense: Sense
     measured: InfluenceLine
+    modes: Sequence[Inertia]
     adjustment: Adjustment | None
     band_mpa_per_kn: Floats | None
     lm71_cov: float | None
@@ -84,12 +88,12 @@ class _Trial:
         assumed: Floats,
         expected: float,
         own: float,
+        line: InfluenceLine,
+        modes: Sequence[Inertia],
     ) -> None:
         row = recording.gauges.index(gauge)
         self.sign = sign_of(sense)
         self.time_s = recording.time_s[recording.loaded]
-        self.static_mpa = recording.static_mpa[row, recording.loaded]
-        self.peak_mpa = max(float(np.max(self.sign * self.static_mpa)), TINY_MPA)
         self.cutoff_hz = min(float(recording.cutoff_hz[row]), 0.49 * recording.rate_hz)
         self._rate_hz, self._train = recording.rate_hz, train
         self._run_m = train.motion.run_m(self.time_s)
@@ -97,6 +101,12 @@ class _Trial:
         fitted = train.load_factors * (assumed @ weights_kn) / (train.load_factors @ weights_kn)
         self._factors = np.array([assumed * expected, fitted * own])
         self._own_over_expected = own / expected
+        self.static_mpa = recording.static_mpa[row, recording.loaded]
+        if modes:
+            axles = train.consist.loaded(self._factors[1])
+            _, added = rebuild(line, modes, axles, train.direction, self._run_m, self._rate_hz)
+            self.static_mpa = self.static_mpa - static_part(added, self._rate_hz, self.cutoff_hz)
+        self.peak_mpa = max(float(np.max(self.sign * self.static_mpa)), TINY_MPA)
 
     def predict(self, line: InfluenceLine) -> Floats:
         """The static part under the foretold loads, and under each vehicle's fitted weight."""
@@ -120,33 +130,47 @@ def calibrate(
     extent_m: tuple[float, float],
     model: InfluenceLine | None = None,
     sense: Sense | None = None,
+    modes_hz: Sequence[float] = (),
+    length_m: float | None = None,
 ) -> Calibrated:
-    """Measure a gauge's line over `extent_m`, and adjust its model line if there is one."""
+    """Measure a gauge's line over `extent_m`, and adjust its model line if there is one.
+
+    `modes_hz` are the unloaded bridge's frequencies, and its supports are at 0 and `length_m`.
+    """
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
     assumed, setters = assumed_load_factors(trains), scale_setters(trains)
     observations = [
         observe(recording, gauge, t.consist.loaded(factors), t.direction, t.motion, grid_m)
         for recording, t, factors in zip(recordings, trains, assumed, strict=True)
     ]
+    modes = driven_modes(observations, grid_m, modes_hz, length_m or extent_m[1])
+    observations = [with_modes(observation, modes) for observation in observations]
     fit = fit_line(observations, grid_m, setters)
+    kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
+    folds = [fit.from_only(chosen) for chosen in kept] if len(trains) > 1 else [fit]
+    fold_modes = [inertias(modes, fold.amounts, grid_m) for fold in folds]
     sense = sense or governing_sense(fit.line)
     expected = _expected_factors(fit.load_factors, setters)
     trials = [
-        _Trial(gauge, sense, *each)
-        for each in zip(recordings, trains, assumed, expected, fit.load_factors, strict=True)
+        _Trial(gauge, sense, *each, fit.line, fold_modes[index % FOLDS])
+        for index, each in enumerate(
+            zip(recordings, trains, assumed, expected, fit.load_factors, strict=True)
+        )
     ]
 
-    kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
     by_fold: dict[str, list[InfluenceLine]] = {}
     adjustment = band = lm71_cov = None
     if len(trains) > 1:
-        by_fold["measured"] = [fit.from_only(chosen) for chosen in kept]
+        by_fold["measured"] = [fold.line for fold in folds]
         scatter = np.std(fit.load_factors[setters if setters.sum() > 2 else ...], ddof=1)
         scale_cov = float(scatter / np.sqrt(setters.sum()))
         band, lm71_cov = _uncertainty(fit.line, by_fold["measured"], sense, scale_cov)
     if model is not None:
         adjuster = Adjuster(model, grid_m)
-        plain = [o.scaled(f).plain() for o, f in zip(observations, fit.load_factors, strict=True)]
+        plain = [
+            o.scaled(factor).without_modes(fit.amounts).plain()
+            for o, factor in zip(observations, fit.load_factors, strict=True)
+        ]
         adjustment = adjuster.adjust(Equations.total(plain))
         by_fold["model"] = [model] * len(kept)
         if len(trains) > 1:
@@ -158,6 +182,7 @@ def calibrate(
     return Calibrated(
         sense,
         fit.line,
+        inertias(modes, fit.amounts, grid_m),
         adjustment,
         band,
         lm71_cov,

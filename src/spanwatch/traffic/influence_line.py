@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spanwatch.signals.passage import Floats
 
@@ -16,6 +17,15 @@ class Axles:
 
     behind_m: Floats
     loads_kn: Floats
+
+    def spectrum(
+        self, direction: int, offset_m: float, size: int, step_m: float
+    ) -> NDArray[np.complex128]:
+        """The discrete Fourier transform of point loads that need not lie on the grid."""
+        turns = (offset_m + direction * self.behind_m) / (size * step_m)
+        phases = np.empty((len(turns), size // 2 + 1), dtype=complex)
+        phases[:, 0], phases[:, 1:] = 1.0, np.exp(-2j * np.pi * turns)[:, None]
+        return np.matmul(self.loads_kn, np.cumprod(phases, axis=1))
 
 
 @dataclass(frozen=True, eq=False)

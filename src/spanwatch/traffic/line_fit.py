@@ -6,7 +6,7 @@ weighted alike: unlike filtering the signal, that does not round off the line.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import compress
 
 import numpy as np
@@ -37,19 +37,26 @@ SMOOTHING_BINS = 5
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """Normal equations for a line's ordinates: the Toeplitz matrix's column, and the right side."""
+    """Normal equations for a line's ordinates, followed by the amounts of some mode shapes.
+
+    The ordinates' matrix is Toeplitz, with this `column`. `border` has the shapes' rows.
+    """
 
     column: Floats
+    border: Floats
     right: Floats
 
     @classmethod
     def total(cls, parts: Sequence["Equations"]) -> "Equations":
-        return cls(np.sum([p.column for p in parts], 0), np.sum([p.right for p in parts], 0))
+        return cls(*(np.sum([getattr(p, f.name) for p in parts], 0) for f in fields(cls)))
 
     def solve(self, prior: Floats) -> Floats:
-        factor = linalg.cho_factor(
-            linalg.toeplitz(self.column) + prior, overwrite_a=True, check_finite=False
-        )
+        """`prior` is the ordinates' precision. Each shape's amount has a prior variance of 1."""
+        ordinates = len(self.column)
+        lower = np.eye(len(self.right))
+        lower[:ordinates, :ordinates] = linalg.toeplitz(self.column) + prior
+        lower[ordinates:] += self.border
+        factor = linalg.cho_factor(lower, lower=True, overwrite_a=True, check_finite=False)
         return linalg.cho_solve(factor, self.right, check_finite=False)
 
 
@@ -58,47 +65,60 @@ class Observation:
     """One train at one gauge, by wavenumber: `stress` ≈ `pattern` × the line's transform.
 
     `passed` is the static filter's gain, and `vibrating` how far a mode may alter the stress.
+    `inertial` has a row for each mode shape, with the stress that it would add. `time_s` is when
+    the train reached each position, and `frequency_hz` each wavenumber's at its mean speed.
     """
 
     stress: Spectrum
     pattern: Spectrum
+    inertial: Spectrum
     passed: Floats
     vibrating: Floats
+    time_s: Floats
+    frequency_hz: Floats
     ordinates: int
 
     @property
     def size(self) -> int:
-        return 2 * (len(self.stress) - 1)
+        return len(self.time_s)
+
+    def without_modes(self, amounts: Floats) -> "Observation":
+        stress = self.stress - amounts @ self.inertial
+        return replace(self, stress=stress, inertial=self.inertial[:0])
 
     def equations(self, weights: Floats) -> Equations:
-        weighted = self.size * weights * self.pattern.conj()
-        column, right = fft.irfft([weighted * self.pattern, weighted * self.stress])
-        return Equations(column[: self.ordinates], right[: self.ordinates])
+        signals = np.vstack([self.pattern, self.stress, self.inertial])
+        along = fft.irfft(self.size * weights * self.pattern.conj() * signals)[:, : self.ordinates]
+        # All bins but the first and the last stand for a negative wavenumber too.
+        twice = np.r_[1.0, np.full(len(weights) - 2, 2.0), 1.0]
+        among = ((twice * weights * self.inertial.conj()) @ signals[1:].T).real
+        return Equations(along[0], np.c_[along[2:], among[:, 1:]], np.r_[along[1], among[:, 0]])
 
     def plain(self) -> Equations:
         """Ordinary least squares on the static part, as if its relative error were known."""
         power = np.mean(np.abs(self.stress * self.passed) ** 2)
         return self.equations(self.passed**2 / (power * (10 * MODEL_ERROR) ** 2))
 
-    def predicted(self, ordinates: Floats) -> Spectrum:
-        return self.pattern * fft.rfft(ordinates, self.size)
+    def predicted(self, unknowns: Floats) -> Spectrum:
+        ordinates, amounts = np.split(unknowns, [self.ordinates])
+        return self.pattern * fft.rfft(ordinates, self.size) + amounts @ self.inertial
 
-    def load_factor(self, ordinates: Floats) -> float:
+    def load_factor(self, unknowns: Floats) -> float:
         """By how much the loads must be scaled to fit the static part with this line."""
-        predicted = self.predicted(ordinates) * self.passed
+        predicted = self.predicted(unknowns) * self.passed
         fitted = np.vdot(predicted, self.stress * self.passed) / np.vdot(predicted, predicted)
         return float(fitted.real)
 
     def scaled(self, factor: float) -> "Observation":
-        return replace(self, pattern=factor * self.pattern)
+        return replace(self, pattern=factor * self.pattern, inertial=factor * self.inertial)
 
-    def weighted(self, ordinates: Floats, trains: int) -> Equations:
+    def weights(self, unknowns: Floats, trains: int) -> Floats:
         """Generalised least squares: each wavenumber counts by how well this line predicts it."""
         doubt = MODEL_ERROR**2 + VIBRATION_SHARE * trains * self.vibrating**2
-        power = np.abs(self.stress - self.predicted(ordinates)) ** 2
+        power = np.abs(self.stress - self.predicted(unknowns)) ** 2
         power += doubt * np.abs(self.stress) ** 2
         variance = gaussian_filter1d(np.sqrt(power), SMOOTHING_BINS, mode="mirror") ** 2
-        return self.equations(1 / np.maximum(variance, variance.max() / WEIGHT_RANGE))
+        return 1 / np.maximum(variance, variance.max() / WEIGHT_RANGE)
 
 
 def line_grid_m(start_m: float, end_m: float, ordinates: int, finest_step_m: float) -> Floats:
@@ -121,7 +141,7 @@ def observe(
     stress = _means_between(recording.time_s, recording.total_mpa[row], edges_s)
     cycles_per_m = fft.rfftfreq(size, step_m)
     frequency_hz = cycles_per_m * motion.speed_m_s
-    pattern = axle_spectrum(axles, direction, grid_m[0] - start_m, size, step_m)
+    pattern = axles.spectrum(direction, grid_m[0] - start_m, size, step_m)
     # The means, and the straight lines between samples, act on the model as on the signal.
     pattern *= np.sinc(cycles_per_m * step_m / 2) * np.sinc(frequency_hz / recording.rate_hz) ** 2
     pattern[frequency_hz > recording.rate_hz / 2] = 0.0
@@ -129,17 +149,11 @@ def observe(
     squared = np.minimum(over_cutoff / MODE_OVER_CUTOFF, 0.99) ** 2
     vibrating = np.minimum(AMPLIFIED_SHARE * squared / (1 - squared), 1.0)
     spectrum = fft.rfft(stress)[: size // 2 + 1] / 2
-    return Observation(spectrum, pattern, static_gain(over_cutoff), vibrating, len(grid_m))
-
-
-def axle_spectrum(
-    axles: Axles, direction: int, offset_m: float, size: int, step_m: float
-) -> Spectrum:
-    """The discrete Fourier transform of point loads that need not lie on the grid."""
-    turns = (offset_m + direction * axles.behind_m) / (size * step_m)
-    phases = np.empty((len(turns), size // 2 + 1), dtype=complex)
-    phases[:, 0], phases[:, 1:] = 1.0, np.exp(-2j * np.pi * turns)[:, None]
-    return np.matmul(axles.loads_kn, np.cumprod(phases, axis=1))
+    time_s = (edges_s[:-1:2] + edges_s[1::2]) / 2
+    no_mode, passed = np.empty((0, len(spectrum)), complex), static_gain(over_cutoff)
+    return Observation(
+        spectrum, pattern, no_mode, passed, vibrating, time_s, frequency_hz, len(grid_m)
+    )
 
 
 def _means_between(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
@@ -156,17 +170,24 @@ def _means_between(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class LineFit:
-    """A line, with each train's equations and the prior, from which trains can be left out."""
+    """A line, with each train's equations and the prior, from which trains can be left out.
+
+    `amounts` are those of the observations' mode shapes.
+    """
 
     line: InfluenceLine
+    amounts: Floats
     equations: Sequence[Equations]
     prior: Floats
     load_factors: Floats
 
-    def from_only(self, chosen: NDArray[np.bool_]) -> InfluenceLine:
-        """The line that some of the trains give."""
-        equations = Equations.total(list(compress(self.equations, chosen)))
-        return InfluenceLine(self.line.position_m, equations.solve(self.prior))
+    def from_only(self, chosen: NDArray[np.bool_]) -> "LineFit":
+        """The fit that some of the trains give."""
+        equations = list(compress(self.equations, chosen))
+        unknowns = Equations.total(equations).solve(self.prior)
+        ordinates, amounts = np.split(unknowns, [len(self.prior)])
+        line = InfluenceLine(self.line.position_m, ordinates)
+        return LineFit(line, amounts, equations, self.prior, self.load_factors[chosen])
 
 
 def fit_line(
@@ -183,20 +204,19 @@ def fit_line(
     equations = [observation.plain() for observation in observations]
     total = Equations.total(equations)
     prior = _bending(np.full(len(grid_m), 1e-2 * total.column[0]))
-    ordinates = total.solve(prior)
+    unknowns = total.solve(prior)
     factors = np.ones(len(observations))
     for _ in range(rounds):
-        factors = np.array([observation.load_factor(ordinates) for observation in observations])
+        factors = np.array([observation.load_factor(unknowns) for observation in observations])
         level = np.mean(factors if scale_setters is None else factors[scale_setters])
-        ordinates, factors = ordinates * level, factors / level
-        equations = [
-            observation.scaled(factor).weighted(ordinates, len(observations))
-            for observation, factor in zip(observations, factors, strict=True)
-        ]
-        bends = gaussian_filter1d(np.abs(np.diff(np.r_[0.0, ordinates, 0.0], 2)), 1.0)
+        unknowns, factors = unknowns * level, factors / level
+        scaled = [o.scaled(factor) for o, factor in zip(observations, factors, strict=True)]
+        equations = [o.equations(o.weights(unknowns, len(scaled))) for o in scaled]
+        bends = gaussian_filter1d(np.abs(np.diff(np.r_[0.0, unknowns[: len(grid_m)], 0.0], 2)), 1.0)
         prior = _bending(BENDING_PENALTY / bends.sum() / (bends + 0.01 * bends.mean()))
-        ordinates = Equations.total(equations).solve(prior)
-    return LineFit(InfluenceLine(grid_m, ordinates), equations, prior, factors)
+        unknowns = Equations.total(equations).solve(prior)
+    ordinates, amounts = np.split(unknowns, [len(grid_m)])
+    return LineFit(InfluenceLine(grid_m, ordinates), amounts, equations, prior, factors)
 
 
 def _bending(weights: Floats) -> Floats:

@@ -4,7 +4,7 @@ from spanwatch.stages.calibrate.given import Given
 from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 
-VERSION = 1
+VERSION = 2
 
 
 def run(ctx: Context, events: Product, cutoffs: Product) -> Product:
@@ -16,6 +16,7 @@ def run(ctx: Context, events: Product, cutoffs: Product) -> Product:
         given.digests,
         {name: (s.position_m, s.adverse) for name, s in bridge.stress_sensors.items()},
         (bridge.length_m, bridge.timezone, bridge.minimum.calibration_trains),
+        (bridge.minimum.correction_trains, bridge.dynamics.correct_filter),
         (bridge.vehicles, bridge.trains, bridge.calibration),
         bridge.traffic.model_dump(exclude={"trains_per_day", "weighed_trains", "overload_share"}),
     ]

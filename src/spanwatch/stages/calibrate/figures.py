@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from spanwatch.config import Bridge
+from spanwatch.dynamics.rebuilt import Rebuilder
 from spanwatch.outcome import NotAssessed, require
 from spanwatch.stages.calibrate.measure import Sample
 from spanwatch.store.product import Findings
 from spanwatch.traffic.acceptance import Accepted, accept
 from spanwatch.traffic.calibration import Calibrated
+from spanwatch.traffic.inertia import USUAL_DAMPING, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import governing_sense, lm71_mpa, lm71_range_mpa
 
@@ -22,6 +24,7 @@ _FIELDS = (
     *("model_lm71_mpa", "model_lm71_range_mpa", "lm71_error_cov", "load_cov", "raised_by"),
     *("peak_error_percent", "peak_error_limit_percent", "rms_error_percent", "peak_bias_percent"),
     *("fit_rms_percent", "above_cutoff_percent", "recent_ratio", "model", "adjusted", "measured"),
+    "driven_modes",
 )
 _NO_MODEL = NotAssessed("the sensor has no model line", "Give the sensor an influence_line.")
 
@@ -81,6 +84,16 @@ class GaugeFigures:
         else:
             self._compare(self._model_lm71_mpa / stress_mpa, calibrated)
 
+    def rebuilder(self, cutoff_hz: float, first_hz: float) -> Rebuilder | None:
+        """What corrects the gauge's static peaks, if its line is believed and has enough trains."""
+        bridge, sample, found = self._bridge, self.sample, self.calibrated
+        if not (bridge.dynamics.correct_filter and self.accepted and sample and found):
+            return None
+        if len(sample.trains) < bridge.minimum.correction_trains:
+            return None
+        first = found.modes[0].resonance if found.modes else Resonance(first_hz, USUAL_DAMPING)
+        return Rebuilder(found.measured, found.modes, first, cutoff_hz)
+
     def _report_model(self) -> float:
         if self.model is None:
             raise _NO_MODEL
@@ -104,6 +117,13 @@ class GaugeFigures:
             above_cutoff_percent=100 * calibrated.above_cutoff,
             recent_ratio=sample.recent_ratio,
             measured={"lm71_mpa": lm71_mpa(calibrated.measured, calibrated.sense)},
+            driven_modes=[
+                {
+                    "loaded_hz": mode.resonance.frequency_hz,
+                    "line_share": mode.line.peak_mpa_per_kn / calibrated.measured.peak_mpa_per_kn,
+                }
+                for mode in calibrated.modes
+            ],
         )
         if (adjustment := calibrated.adjustment) is not None:
             self._put(

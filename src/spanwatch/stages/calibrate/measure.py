@@ -18,13 +18,14 @@ from spanwatch.store.ledger import Rows
 from spanwatch.store.passages import get_passage
 from spanwatch.traffic.adjustment import Adjustment
 from spanwatch.traffic.calibration import Calibrated, Errors, calibrate
+from spanwatch.traffic.inertia import Inertia, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import Sense
 from spanwatch.traffic.loads import USUAL_LOAD_RANGE, KnownTrain, usual_level, usually_loaded
 from spanwatch.traffic.placing import REACH_SHARE, reach_m
 from spanwatch.traffic.recording import record
 
-VERSION = 1
+VERSION = 2
 # With loads scattered by 3%, this many trains fix a line to a fraction of a per cent.
 MOST_TRAINS, MOST_WEIGHED = 60, 30
 # The latest trains, which show whether the line still holds.
@@ -51,6 +52,8 @@ class _Job:
     extent_m: tuple[float, float]
     model: InfluenceLine | None
     sense: Sense | None
+    modes_hz: Sequence[float]
+    length_m: float
 
 
 def choose(
@@ -106,6 +109,7 @@ def measure(
     samples: Mapping[str, Sample],
     models: Mapping[str, InfluenceLine],
     cutoffs_hz: Mapping[str, float],
+    modes_hz: Mapping[str, Sequence[float]],
 ) -> dict[str, Calibrated]:
     jobs = {}
     for gauge, sample in samples.items():
@@ -117,6 +121,8 @@ def measure(
             _extent_m(sample.era),
             models.get(gauge),
             ctx.bridge.sensors[gauge].adverse,
+            modes_hz[gauge],
+            sample.era.search.length_m,
         )
         jobs[key_of(job)] = job
     rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
@@ -134,7 +140,16 @@ def _extent_m(era: Era) -> tuple[float, float]:
 def _calibrate(store: Store, job: _Job) -> Rows:
     cutoff_hz = {job.gauge: job.cutoff_hz}
     recordings = [record(get_passage(store, digest), cutoff_hz) for digest in job.passages]
-    found = calibrate(job.gauge, recordings, job.trains, job.extent_m, job.model, job.sense)
+    found = calibrate(
+        job.gauge,
+        recordings,
+        job.trains,
+        job.extent_m,
+        job.model,
+        job.sense,
+        job.modes_hz,
+        job.length_m,
+    )
     return [{"gauge": job.gauge, "found": to_json(found).decode()}]
 
 
@@ -147,4 +162,10 @@ def _restored(stored: dict[str, Any]) -> Calibrated:
         adjustment = build(Adjustment, adjustment, line=build(InfluenceLine, adjustment["line"]))
     errors = {route: build(Errors, fields) for route, fields in stored["errors"].items()}
     measured = build(InfluenceLine, stored["measured"])
-    return build(Calibrated, stored, measured=measured, adjustment=adjustment, errors=errors)
+    modes = [
+        Inertia(Resonance(**mode["resonance"]), build(InfluenceLine, mode["line"]))
+        for mode in stored.pop("modes")
+    ]
+    return build(
+        Calibrated, stored, measured=measured, modes=modes, adjustment=adjustment, errors=errors
+    )

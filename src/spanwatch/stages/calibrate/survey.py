@@ -1,6 +1,7 @@
 """From train events to the stage's findings."""
 
 import math
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from spanwatch.config import Bridge
 from spanwatch.outcome import NotAssessed
 from spanwatch.signals.passage import Floats
 from spanwatch.stages.calibrate import tables
+from spanwatch.stages.calibrate.corrections import corrections
 from spanwatch.stages.calibrate.figures import GaugeFigures
 from spanwatch.stages.calibrate.given import Given
 from spanwatch.stages.calibrate.identify import Era, identify
@@ -17,6 +19,7 @@ from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 from spanwatch.traffic.identification import Search
 from spanwatch.traffic.learning import unmatched
+from spanwatch.traffic.mode_search import LOADED_SHARES
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.rolling_stock import consists
 
@@ -75,13 +78,32 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
             if not eras:
                 raise refusal
             samples[gauge] = choose(gauge, eras, teachers, weights)
-    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz).items():
+    modes_hz = _modes_hz(cutoffs.table("spectra"), cutoffs_hz)
+    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz, modes_hz).items():
         with findings.assessing("sensors", gauge, "calibration"):
             figures[gauge].report(samples[gauge], calibrated)
             if not known_hz[gauge]:
                 findings.warn("sensors", gauge, "calibration", message=_NO_CUTOFF)
     tables.add(findings, figures, eras)
+    rebuilders = {
+        gauge: rebuilder
+        for gauge, hz in known_hz.items()
+        if hz and (rebuilder := figures[gauge].rebuilder(hz, modes_hz[gauge][0]))
+    }
+    by_era = [(e, {g: it for g, it in rebuilders.items() if samples[g].era is e}) for e in eras]
+    findings.table("static_corrections", corrections(ctx, by_era), publish=False)
     return findings
+
+
+def _modes_hz(spectra: pd.DataFrame, cutoffs_hz: Mapping[str, float]) -> dict[str, list[float]]:
+    """Each gauge's own modes; or else another sensor's above its cut-off, or any just above."""
+    modes = spectra[spectra["is_mode"]].sort_values("frequency_hz")
+    return {
+        gauge: list(modes["frequency_hz"][modes["sensor"] == gauge])
+        or list(modes["frequency_hz"][modes["frequency_hz"] > cutoff_hz][:1])
+        or [cutoff_hz / LOADED_SHARES[0]]
+        for gauge, cutoff_hz in cutoffs_hz.items()
+    }
 
 
 def _search(bridge: Bridge, trains: int) -> Search:

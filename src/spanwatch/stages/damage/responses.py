@@ -107,7 +107,7 @@ def _ratios(stresses: Stresses, trains: pd.DataFrame, until: datetime | None) ->
     trains = trains[trains["start"].notna()]
     peaks = stresses.peaks
     peaks = peaks[peaks["complete"].astype(bool) & ~peaks["clipped"].astype(bool)]
-    percent = 100 * np.log(_by_gauge(peaks, peaks["static_mpa"], trains))
+    percent = 100 * np.log(_by_gauge(peaks, peaks["filtered_mpa"], trains))
     days = days_of(trains)
     baseline = pd.Series(days < baseline_end(days, until), trains.index)
     # A long train loads a chord more and a cross-beam no more, so only like is compared with like.

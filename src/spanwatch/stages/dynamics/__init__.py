@@ -3,7 +3,7 @@
 from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 
-VERSION = 1
+VERSION = 2
 
 
 def run(ctx: Context, events: Product, peaks: Product, calibration: Product) -> Product:
@@ -22,6 +22,7 @@ def run(ctx: Context, events: Product, peaks: Product, calibration: Product) -> 
         bridge.dynamics,
         bridge.traffic.trains_per_day,
         [minimum.increment_trains, minimum.stress_varying_trains, minimum.gev_days],
+        minimum.correction_trains,
         bridge.seed,
     ]
     return ctx.product("dynamics", VERSION, inputs, compute)

@@ -13,9 +13,24 @@ from spanwatch.store.product import Findings, Product
 
 ASSESSED = ("daf_mean", "adr", "adr_applied", "increment")
 DETAILS = (
-    *("trains", "daf_mean_interval", "daf_max", "static_check", "adr_interval", "gev"),
+    *(
+        "trains",
+        "corrected_trains",
+        "daf_mean_interval",
+        "daf_max",
+        "static_check",
+        "adr_interval",
+        "gev",
+    ),
     *("lognormal", "normal", "stress_varying", "yearly_maximum"),
 )
+
+
+# The standard error of the static estimate itself, which no number of trains averages out: a DAF,
+# plus a share of the mean increment. Both are from docs/validation/dynamics.md.
+CORRECTED_ERROR, FILTERED_ERROR = (0.001, 0.025), (0.003, 0.13)
+# Above this mean DAF, the filter alone usually misses it by more than 0.005.
+LIVELY_DAF = 1.03
 
 
 def assess(bridge: Bridge, events: Product, peaks: Product, calibration: Product) -> Findings:
@@ -64,9 +79,26 @@ def _put_mean_daf(subject: Subject) -> None:
     # Trains recorded in part count only if they raise the mean.
     dafs = max(trains["daf"][trains["complete"]], trains["daf"], key=pd.Series.mean)
     subject.put(trains=len(dafs), daf_mean=dafs.mean(), daf_max=trains["daf"].max())
+    corrected = trains["corrected"][dafs.index]
+    subject.put(corrected_trains=corrected.sum())
     if len(dafs) > 1:
-        reach = special.stdtrit(len(dafs) - 1, (1 + settings.confidence) / 2) * dafs.sem()
+        level = (1 + settings.confidence) / 2
+        least, share = np.average(
+            [CORRECTED_ERROR, FILTERED_ERROR], 0, [corrected.sum(), (~corrected).sum()]
+        )
+        reach = np.hypot(
+            special.stdtrit(len(dafs) - 1, level) * dafs.sem(),
+            special.ndtri(level) * (least + share * max(dafs.mean() - 1, 0.0)),
+        )
         subject.put(daf_mean_interval=[dafs.mean() - reach, dafs.mean() + reach])
+    if corrected.mean() < 0.5 and dafs.mean() > LIVELY_DAF:
+        subject.warn(
+            "daf_mean",
+            f"{(~corrected).sum()} of {len(dafs)} static peaks rest on the low-pass filter. On so "
+            "lively a member it can leave up to half of the increment in them, so that the DAF "
+            "and the allowance read low. Known trains are corrected for that, once "
+            f"{subject.bridge.minimum.correction_trains} of them have calibrated the sensor.",
+        )
 
 
 def _check_filter(subject: Subject, responses: pd.DataFrame) -> None:
@@ -90,12 +122,17 @@ def _check_filter(subject: Subject, responses: pd.DataFrame) -> None:
     )
     if not agrees:
         side, cause = (
-            ("above", "vibration is left in them, so the DAF reads too low; lower")
+            ("above", "vibration is left in them, so the DAF reads too low")
             if ratio > 1
-            else ("below", "the filter rounds them off, so the DAF reads too high; raise")
+            else ("below", "the filter rounds them off, so the DAF reads too high")
+        )
+        remedy = (
+            " for unknown trains. Known trains are corrected"
+            if subject.sound["corrected"].any()
+            else f"; {'lower' if ratio > 1 else 'raise'} cutoff_hz"
         )
         subject.warn(
             "static_check",
             f"The filtered static peaks lie {abs(ratio - 1):.1%} {side} those rebuilt from the "
-            f"influence line. Unless the line itself is off, {cause} cutoff_hz.",
+            f"influence line. Unless the line itself is off, {cause}{remedy}.",
         )

@@ -1,0 +1,61 @@
+"""A known train's static stress: rebuilt from the influence line, then put right by the record.
+
+The low-pass filter rounds off sharp peaks, and keeps what the bridge's inertia and the wheels'
+random forces add below the cut-off. The rebuilt stress has none of these faults, but knows nothing
+of uneven axles or of errors in the line. So the filter is applied only to what the rebuilt stress
+and its inertia leave unexplained, and the random vibration is then taken out of that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.inertia import Inertia, Resonance, rebuild
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.loads import KnownTrain
+from spanwatch.traffic.recording import static_gain
+
+# The random force is measured on either side of the mode, at these shares of its frequency. Static
+# errors can only add to a side, so the quieter one counts.
+SIDES = ((0.5, 0.85), (1.1, 1.6))
+# The force is strongest where the load is, so its power at a peak is about this times its mean.
+AT_PEAK = 1.5
+# Power is averaged over this many neighbouring frequencies.
+BAND = 31
+
+
+@dataclass(frozen=True, eq=False)
+class Rebuilder:
+    """One gauge's measured line, the modes that trains drive, and the lowest that it shows."""
+
+    line: InfluenceLine
+    modes: Sequence[Inertia]
+    first: Resonance
+    cutoff_hz: float
+
+    def static(self, train: KnownTrain, time_s: Floats, total_mpa: Floats) -> Floats:
+        """The static part of an evenly sampled record of the whole crossing."""
+        rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
+        axles, run_m = train.consist.loaded(train.load_factors), train.motion.run_m(time_s)
+        static, added = rebuild(self.line, self.modes, axles, train.direction, run_m, rate_hz)
+        size = fft.next_fast_len(len(time_s), real=True)
+        frequency_hz = np.arange(size) * rate_hz / (2 * size)
+        passed = static_gain(frequency_hz / self.cutoff_hz)
+        recorded, rebuilt = fft.dct([total_mpa, static + added], n=size, norm="ortho")
+        scale = (passed**2 * rebuilt) @ recorded / ((passed**2 * rebuilt) @ rebuilt)
+        left = recorded - scale * rebuilt
+        kept = left * passed * _beyond_vibration(left, frequency_hz, self.first)
+        return scale * static + fft.idct(kept, norm="ortho")[: len(time_s)]
+
+
+def _beyond_vibration(amplitudes: Floats, frequency_hz: Floats, first: Resonance) -> Floats:
+    """The gain that leaves each band the power it has above the response to a white force."""
+    force = np.abs(amplitudes / first.magnification(frequency_hz)) ** 2
+    r = frequency_hz / first.frequency_hz
+    sides = [force[(low < r) & (r < high)] for low, high in SIDES]
+    floor = AT_PEAK * min(side.mean() if len(side) else 0.0 for side in sides)
+    near = ndimage.uniform_filter1d(force, BAND)
+    return np.sqrt(1 - floor / np.maximum(near, floor + np.finfo(float).tiny))

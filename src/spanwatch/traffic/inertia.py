@@ -1,0 +1,76 @@
+"""What a mode's inertia adds to the static stress under a moving train.
+
+A mode carries a part of the influence line. At r times its frequency it adds r² / (1 − r² + 2iζr)
+of that part: 0.19 at r = 0.4, far below any cut-off. So no low-pass filter can take it out; but it
+grows with speed, and the static stress does not.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.influence_line import Axles, InfluenceLine
+
+# Zeros after a record, in periods of the mode, so that its ringing does not wrap round.
+RINGING_PERIODS = 40
+# Between the lower bounds of EN 1991-2, table 6.6, for long and short spans.
+USUAL_DAMPING = 0.02
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """A mode's frequency and its share of critical damping, with a train on the bridge."""
+
+    frequency_hz: float
+    damping: float
+
+    def magnification(self, frequency_hz: Floats) -> NDArray[np.complex128]:
+        r = frequency_hz / self.frequency_hz
+        return np.reciprocal(1 - r**2 + 2j * self.damping * r, dtype=np.complex128)
+
+    def added(self, stress: Floats, rate_hz: float) -> Floats:
+        """What inertia adds to each row of the mode's static stress."""
+        count = stress.shape[-1]
+        ringing = min(count, round(RINGING_PERIODS * rate_hz / self.frequency_hz))
+        size = fft.next_fast_len(count + ringing, real=True)
+        hz = fft.rfftfreq(size, 1 / rate_hz)
+        gain = (hz / self.frequency_hz) ** 2 * self.magnification(hz)
+        return fft.irfft(fft.rfft(stress, size) * gain, size)[..., :count]
+
+
+@dataclass(frozen=True, eq=False)
+class Inertia:
+    """A mode, and the part of one gauge's influence line that it carries."""
+
+    resonance: Resonance
+    line: InfluenceLine
+
+
+def rebuild(
+    line: InfluenceLine,
+    modes: Sequence[Inertia],
+    axles: Axles,
+    direction: int,
+    run_m: Floats,
+    rate_hz: float,
+) -> tuple[Floats, Floats]:
+    """A train's static stress at each sample of its run, and what the modes add to it.
+
+    All the lines lie on one even grid.
+    """
+    start_m, step_m = line.position_m[0], line.position_m[1] - line.position_m[0]
+    behind_m = axles.behind_m[-1]
+    size = 2 * fft.next_fast_len((len(line.position_m) + int(behind_m / step_m)) // 2 + 2, True)
+    first_m = start_m - (direction < 0) * behind_m
+    pattern = axles.spectrum(direction, start_m - first_m, size, step_m)
+    parts = fft.rfft([line.mpa_per_kn, *(mode.line.mpa_per_kn for mode in modes)], size)
+    # Half steps, so that straight lines between them do not cut off a short member's peaks.
+    along = 2 * fft.irfft(pattern * parts, 2 * size)
+    front_m = first_m + step_m / 2 * np.arange(2 * size)
+    static, *modal = (np.interp(direction * run_m, front_m, row, 0.0, 0.0) for row in along)
+    added = (mode.resonance.added(own, rate_hz) for mode, own in zip(modes, modal, strict=True))
+    return static, sum(added, np.zeros_like(static))

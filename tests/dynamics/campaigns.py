@@ -1,0 +1,118 @@
+"""Simulated campaigns taken from their passages to the mean DAF, with only the fleet given."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spanwatch.simulation import Gauge, Structure, cross
+from spanwatch.stages import calibrate, cutoffs, dynamics, peaks
+from spanwatch.store.product import Product
+from tests.campaigns import context, events_product
+from tests.dynamics import bridges
+from tests.dynamics.beams import Beam
+from tests.traffic import random_sites
+from tests.traffic.bridges import Site, known_train
+
+
+@dataclass(frozen=True)
+class Assessed:
+    calibration: Product
+    peaks: Product
+    dynamics: Product
+
+    def of(self, gauge="g"):
+        return self.dynamics.get("sensors", gauge, "dynamics")
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`axle_cov` scatters each axle's load, on top of 3% for each vehicle's."""
+
+    site: Site
+    beam: Beam | None = None
+    axle_cov: float = 0.0
+    steady: bool = False
+
+    def responses(self, count, rng):
+        site = self.site
+        for _ in range(count):
+            crossing = known_train(site, rng).crossing
+            crossing = replace(
+                crossing,
+                loads_kn=rng.normal(crossing.loads_kn, self.axle_cov * crossing.loads_kn),
+                speed_change=crossing.speed_change * (0.1 if self.steady else 1),
+            )
+            if self.beam:
+                yield self.beam.cross(crossing, site.rate_hz, rng)
+            else:
+                yield cross(site.structure, crossing, site.rate_hz, rng, lead_s=2, tail_s=6)
+
+    def passages(self, count, rng):
+        """The passages, and each gauge's true DAF in each sense under each train."""
+        responses = list(self.responses(count, rng))
+        truth = {
+            (gauge, sense): np.array(
+                [
+                    (s * r.total_mpa[gauge]).max() / (s * r.static_mpa[gauge]).max()
+                    for r in responses
+                ]
+            )
+            for gauge, line in self.site.structure.gauges.items()
+            for sense, s in (("tension", 1), ("compression", -1))
+            if (s * line.line_mpa_per_kn).max() > 0.1 * np.ptp(line.line_mpa_per_kn)
+        }
+        return [response.measured(rng, self.site.noise_mpa) for response in responses], truth
+
+    def assess(self, folder, passages, **keys):
+        keys["dynamics"] = {"resamples": 200} | keys.get("dynamics", {})
+        ctx = context(folder, **self.site.keys(**keys))
+        events = events_product(ctx, passages)
+        cut = cutoffs.run(ctx, events)
+        calibration = calibrate.run(ctx, events, cut)
+        measured = peaks.run(ctx, events, cut, calibration)
+        return Assessed(calibration, measured, dynamics.run(ctx, events, measured, calibration))
+
+
+def on_beam(beam, site, **more):
+    """The site's traffic and logger on a finite-element beam."""
+    at_m = np.arange(-1, beam.length_m + 1, 0.05)
+    gauge = Gauge(beam.nodes_m[beam.gauge], at_m, beam.influence(at_m))
+    structure = Structure(beam.length_m, {"g": gauge})
+    return Campaign(replace(site, structure=structure), beam, **more)
+
+
+def random_bridge(seed):
+    """Stringers, girders, trusses and continuous beams: the bridges that test the trains."""
+    return Campaign(random_sites.random_site(seed)[1], axle_cov=0.03 * (seed // 4 % 2))
+
+
+def random_girder(seed):
+    """A girder of 8 to 80 m, on which the whole first mode shows; many are lively."""
+    girder = bridges.random_site(np.random.default_rng([seed, 5]))
+    campaign = random_bridge(seed)
+    site = replace(
+        campaign.site,
+        structure=replace(girder.structure, accelerometers={}),
+        rate_hz=girder.rate_hz,
+        speeds_m_s=girder.speeds_m_s,
+    )
+    return replace(campaign, site=site)
+
+
+def random_beam(seed):
+    """A beam like those girders. A third have two spans, and on a quarter all run at one speed."""
+    rng, girder = np.random.default_rng([seed, 6]), random_girder(seed)
+    site, steady = girder.site, seed % 4 == 0
+    span_m, mode = site.structure.length_m, site.structure.modes[0]
+    beam = Beam(
+        (span_m,) if seed % 3 else (span_m, span_m * rng.uniform(0.7, 1)),
+        gauge=int(rng.integers(6, 12)),
+        first_hz=mode.frequency_hz,
+        damping=mode.damping,
+        restraint=rng.choice([0, rng.uniform(0, 6)]),
+        roughness=site.structure.roughness,
+        softening=rng.uniform(0, 0.1),
+    )
+    if steady:
+        site = replace(site, speeds_m_s=tuple(site.speeds_m_s[0] * np.array([1.2, 1.25])))
+    return on_beam(beam, site, axle_cov=girder.axle_cov, steady=steady)
