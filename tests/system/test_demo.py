@@ -70,6 +70,15 @@ def test_peaks_and_frequencies_are_the_true_ones(results, table):
     assert found_hz == pytest.approx([mode.frequency_hz for mode in VIADUCT.modes[:3]], 0.005)
 
 
+def test_the_mean_daf_is_the_true_one(table):
+    responses = [respond(trigger) for trigger in TRUTH[:60] if trigger.crossing]
+    for name in VIADUCT.gauges:
+        found = table("peaks").query("sensor == @name")[: len(responses)]
+        true = [r.total_mpa[name].max() / r.static_mpa[name].max() for r in responses]
+        assert found["corrected"].all()
+        assert found["daf"].mean() == pytest.approx(sum(true) / len(true), abs=0.005)
+
+
 def test_a_healthy_bridge_is_assessed_in_full_without_an_alert(results):
     assert (results["alerts"], results["not_assessed"], results["files"]["rejected"]) == (
         [],

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from spanwatch.signals.passage import Floats
-from spanwatch.traffic.inertia import Inertia, Resonance, rebuild
+from spanwatch.traffic.inertia import USUAL_DAMPING, Inertia, Resonance, rebuild
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.loads import KnownTrain
 from spanwatch.traffic.recording import static_gain
@@ -23,17 +23,19 @@ from spanwatch.traffic.recording import static_gain
 SIDES = ((0.5, 0.85), (1.1, 1.6))
 # The force is strongest where the load is, so its power at a peak is about this times its mean.
 AT_PEAK = 1.5
+# What a mode magnifies more than this, within a tenth of its frequency, is all vibration.
+RESONANT = 5.0
 # Power is averaged over this many neighbouring frequencies.
 BAND = 31
 
 
 @dataclass(frozen=True, eq=False)
 class Rebuilder:
-    """One gauge's measured line, the modes that trains drive, and the lowest that it shows."""
+    """One gauge's measured line, the modes that trains drive, and the frequencies of its decay."""
 
     line: InfluenceLine
     modes: Sequence[Inertia]
-    first: Resonance
+    unloaded_hz: Sequence[float]
     cutoff_hz: float
 
     def static(self, train: KnownTrain, time_s: Floats, total_mpa: Floats) -> Floats:
@@ -47,7 +49,11 @@ class Rebuilder:
         recorded, rebuilt = fft.dct([total_mpa, static + added], n=size, norm="ortho")
         scale = (passed**2 * rebuilt) @ recorded / ((passed**2 * rebuilt) @ rebuilt)
         left = recorded - scale * rebuilt
-        kept = left * passed * _beyond_vibration(left, frequency_hz, self.first)
+        resonances = [mode.resonance for mode in self.modes]
+        resonances += [Resonance(hz, USUAL_DAMPING) for hz in self.unloaded_hz]
+        kept = left * passed * _beyond_vibration(left, frequency_hz, resonances[0])
+        for resonance in resonances:
+            kept /= 1 + np.abs(resonance.magnification(frequency_hz) / RESONANT) ** 4
         return scale * static + fft.idct(kept, norm="ortho")[: len(time_s)]
 
 

@@ -34,7 +34,7 @@ class SensorView:
         elif self.static is None:
             said = f"peak {np.abs(self.total).max():.3g} {self.used_unit.rpartition(' ')[2]}"
         else:
-            said = f"peak {self.total.max():.1f} MPa, static {self.static.max():.1f} MPa"
+            said = f"peak {self.total.max():.1f} MPa, filtered {self.static.max():.1f} MPa"
         return f"{self.name}: {said}" + "".join(f"; {fault}" for fault in self.faults)
 
 
@@ -90,7 +90,7 @@ def _as_used(axes: Axes, sensor: SensorView) -> None:
         return
     axes.plot(sensor.time_s, sensor.total, color=INK, linewidth=0.5, label="zeroed and cleaned")
     if sensor.static is not None:
-        label = f"static, below {sensor.cutoff_hz:g} Hz"
+        label = f"filtered, below {sensor.cutoff_hz:g} Hz"
         axes.plot(sensor.time_s, sensor.static, label=label, **series(0))
         peak = sensor.total.argmax()
         axes.plot(sensor.time_s[peak], sensor.total[peak], label="peak", **dots(1))

@@ -40,6 +40,8 @@ LOBE_SHARE, NEAR_END = 0.03, 0.1
 USUAL_PART = 0.6
 # Rail and sleepers spread an axle's load with about this standard deviation.
 SPREAD_M = 0.2
+# A blow at a joint may drive a mode as much as the axle's first metres on the span.
+JOINT_M = 0.75
 PRUNING_ROUNDS = 30
 
 
@@ -125,7 +127,7 @@ def _likely_shapes(line: InfluenceLine, length_m: float) -> Floats:
     """Half sine waves over the bridge, and over the line's main lobe and either side of it.
 
     Those over the lobe serve a member with a mode of its own, and with the others a continuous
-    beam. A squared sine allows for restrained ends.
+    beam. A squared sine allows for restrained ends, and the last row for blows at the rail joints.
     """
     at_m, shares = line.position_m, line.mpa_per_kn / line.peak_mpa_per_kn
     peak, low = np.argmax(shares), np.flatnonzero(shares < LOBE_SHARE)
@@ -144,7 +146,9 @@ def _likely_shapes(line: InfluenceLine, length_m: float) -> Floats:
     sides_m = ((0, start_m), (end_m, length_m))
     shapes += [waves(*side_m) / 2 for side_m in sides_m if side_m[0] < side_m[1]]
     spread = gaussian_filter1d(shapes, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
-    return USUAL_PART * abs(line.peak_mpa_per_kn) * spread
+    joints = sum(np.exp(-(((at_m - at) / SPREAD_M) ** 2) / 2) for at in (0, length_m))
+    joints *= JOINT_M / length_m
+    return USUAL_PART * abs(line.peak_mpa_per_kn) * np.vstack([spread, joints])
 
 
 class _Timed:

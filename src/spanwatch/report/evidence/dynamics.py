@@ -36,11 +36,16 @@ def _passage(material: Material, name: str) -> Figure | None:
     sensor = material.get("sensors", name)
     layers = [
         Line("total", time_s, total, faint=True),
-        Line(f"static, below {sensor['cutoff_hz']:g} Hz", time_s, static),
+        Line(f"filtered, below {sensor['cutoff_hz']:g} Hz", time_s, static),
     ]
     reading = (
-        f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, of "
-        f"which {static.max():.1f} MPa is static."
+        f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, and "
+        f"{static.max():.1f} MPa through the filter"
+    )
+    static_mpa = sensor["static_peak_mpa"]
+    same = f"{static_mpa:.1f}" == f"{static.max():.1f}"
+    reading += (
+        ", which is its static peak." if same else f"; its static peak is {static_mpa:.1f} MPa."
     )
     chart = Chart(
         "Time, s", f"{sensor['sense'].capitalize()}, MPa", layers, _about_the_peak(time_s, static)
@@ -93,13 +98,14 @@ def allowance(material: Material, title: str) -> Section:
             [
                 *(name, term(found(fit, "increment", "source") or "–")),
                 *(number(sensor["peak_mpa"], ".1f"), number(fit.get("trains"), ",.0f")),
+                number(fit.get("corrected_trains"), ",.0f"),
                 *(number(fit.get(key), ".3f") for key in ("daf_mean", "daf_max", "adr")),
                 *(between(fit.get("adr_interval"), ".3f"), number(fit.get("adr_applied"), ".3f")),
                 number(found(fit, "static_check", "filtered_over_rebuilt"), ".3f"),
             ]
         )
-    header = ["Sensor", "Fit of ε", "Peak, MPa", "Trains", "Mean DAF", "Largest DAF", "ADR"]
-    header += ["Its interval", "ADR applied", "Filtered / rebuilt"]
+    header = ["Sensor", "Fit of ε", "Peak, MPa", "Trains", "Corrected", "Mean DAF", "Largest DAF"]
+    header += ["ADR", "Its interval", "ADR applied", "Filtered / rebuilt"]
     return Section(
         title,
         _each(material, material.gauges, _gumbel_paper, _daf_by_stress),

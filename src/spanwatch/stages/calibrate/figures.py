@@ -1,5 +1,6 @@
 """One gauge's figures in the results, with the warnings that belong beside them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from spanwatch.stages.calibrate.measure import Sample
 from spanwatch.store.product import Findings
 from spanwatch.traffic.acceptance import Accepted, accept
 from spanwatch.traffic.calibration import Calibrated
-from spanwatch.traffic.inertia import USUAL_DAMPING, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import governing_sense, lm71_mpa, lm71_range_mpa
 
@@ -84,15 +84,14 @@ class GaugeFigures:
         else:
             self._compare(self._model_lm71_mpa / stress_mpa, calibrated)
 
-    def rebuilder(self, cutoff_hz: float, first_hz: float) -> Rebuilder | None:
+    def rebuilder(self, cutoff_hz: float, modes_hz: Sequence[float]) -> Rebuilder | None:
         """What corrects the gauge's static peaks, if its line is believed and has enough trains."""
         bridge, sample, found = self._bridge, self.sample, self.calibrated
         if not (bridge.dynamics.correct_filter and self.accepted and sample and found):
             return None
         if len(sample.trains) < bridge.minimum.correction_trains:
             return None
-        first = found.modes[0].resonance if found.modes else Resonance(first_hz, USUAL_DAMPING)
-        return Rebuilder(found.measured, found.modes, first, cutoff_hz)
+        return Rebuilder(found.measured, found.modes, modes_hz, cutoff_hz)
 
     def _report_model(self) -> float:
         if self.model is None:

@@ -88,7 +88,7 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
     rebuilders = {
         gauge: rebuilder
         for gauge, hz in known_hz.items()
-        if hz and (rebuilder := figures[gauge].rebuilder(hz, modes_hz[gauge][0]))
+        if hz and (rebuilder := figures[gauge].rebuilder(hz, modes_hz[gauge]))
     }
     by_era = [(e, {g: it for g, it in rebuilders.items() if samples[g].era is e}) for e in eras]
     findings.table("static_corrections", corrections(ctx, by_era), publish=False)

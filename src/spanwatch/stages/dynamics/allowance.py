@@ -13,19 +13,9 @@ from spanwatch.store.product import Findings, Product
 
 ASSESSED = ("daf_mean", "adr", "adr_applied", "increment")
 DETAILS = (
-    *(
-        "trains",
-        "corrected_trains",
-        "daf_mean_interval",
-        "daf_max",
-        "static_check",
-        "adr_interval",
-        "gev",
-    ),
-    *("lognormal", "normal", "stress_varying", "yearly_maximum"),
+    *("trains", "corrected_trains", "daf_mean_interval", "daf_max", "static_check"),
+    *("adr_interval", "gev", "lognormal", "normal", "stress_varying", "yearly_maximum"),
 )
-
-
 # The standard error of the static estimate itself, which no number of trains averages out: a DAF,
 # plus a share of the mean increment. Both are from docs/validation/dynamics.md.
 CORRECTED_ERROR, FILTERED_ERROR = (0.001, 0.025), (0.003, 0.13)

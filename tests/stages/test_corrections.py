@@ -1,0 +1,127 @@
+"""The static peaks and the line of lively simulated bridges, where the filter alone falls short."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from spanwatch.signals.passage import Trace
+from spanwatch.simulation import Structure, beam_gauge
+from spanwatch.stages.calibrate import corrections
+from tests.dynamics.beams import Beam
+from tests.dynamics.bridges import girder
+from tests.dynamics.campaigns import Campaign, on_beam
+from tests.traffic.assessing import line_against_truth
+from tests.traffic.bridges import TRAINS, Site, stranger
+
+SHORT_TRAINS = TRAINS | {"freight": [{"vehicle": "engine"}, {"vehicle": "wagon", "count": [4, 6]}]}
+SITE = Site(
+    replace(girder(9.0, 0.017, 10.0, 0.015, 27, 0.002), accelerometers={}),
+    cutoff_hz=8.2,
+    rate_hz=128,
+    speeds_m_s=(18, 27),
+    trains=SHORT_TRAINS,
+)
+GIRDER = Campaign(SITE, axle_cov=0.03)
+SHARP = beam_gauge(0, 9.0, 0.017, fixity=1, spread_m=0.3)
+MASSLESS = Campaign(replace(SITE, structure=Structure(9.0, {"g": SHARP})))
+
+
+def warnings(product):
+    return " ".join(warning["message"] for warning in product.manifest["warnings"])
+
+
+@pytest.fixture(scope="module")
+def lively(tmp_path_factory):
+    """A folder, 30 known trains and an unknown one, the known ones' true DAFs, and the findings."""
+    rng, folder = np.random.default_rng(0), tmp_path_factory.mktemp("lively")
+    passages, truth = GIRDER.passages(30, rng)
+    passages.append(stranger(SITE, rng))
+    return folder, passages, truth["g", "tension"], GIRDER.assess(folder, passages)
+
+
+def test_the_mean_daf_of_a_lively_girder_is_right_where_the_filter_reads_low(lively):
+    *_, true, found = lively
+    known = found.peaks.table("peaks")[:-1]
+    assert true.mean() > 1.1
+    assert (known["total_mpa"] / known["filtered_mpa"]).mean() < true.mean() - 0.015
+    assert known["daf"].mean() == approx(true.mean(), abs=0.005)
+    assert found.of()["corrected_trains"] == 30
+    assert "rest on the low-pass filter" not in warnings(found.dynamics)
+
+
+def test_its_line_is_the_static_one(lively):
+    calibration = lively[-1].calibration
+    assert line_against_truth(calibration, SITE, "g")[0] < 0.03
+    (mode,) = calibration.get("sensors", "g", "calibration", "driven_modes")
+    # The first term of a triangle's sine series is 8 / π² of its peak.
+    assert mode["line_share"] == approx(8 / np.pi**2, abs=0.15)
+
+
+def test_an_unknown_train_takes_the_mean_correction_where_that_raises_its_daf(lively):
+    peaks = lively[-1].peaks.table("peaks")
+    *known, unknown = peaks["static_mpa"] / peaks["filtered_mpa"]
+    assert not peaks["corrected"].iloc[-1]
+    assert unknown == approx(np.mean(known))
+
+
+@pytest.mark.parametrize("keys", [{"trains": {}}, {"dynamics": {"correct_filter": False}}])
+def test_without_the_correction_the_filter_stands_with_a_warning_and_a_wide_interval(lively, keys):
+    folder, passages, true, corrected = lively
+    found = GIRDER.assess(folder, passages, **keys)
+    peaks = found.peaks.table("peaks")
+    assert list(peaks["static_mpa"]) == list(peaks["filtered_mpa"])
+    assert "31 of 31 static peaks rest on the low-pass filter" in warnings(found.dynamics)
+    assert np.ptp(found.of()["daf_mean_interval"]) > np.ptp(corrected.of()["daf_mean_interval"])
+    assert found.of()["daf_mean_interval"][1] > true.mean()
+
+
+def test_the_loaded_frequency_of_a_restrained_beam_is_found_with_its_daf(tmp_path):
+    beam = Beam((12.0,), 8, first_hz=7.5, damping=0.015, restraint=2, softening=0.1)
+    campaign = on_beam(beam, SITE)
+    passages, truth = campaign.passages(20, np.random.default_rng(0))
+    found = campaign.assess(tmp_path, passages)
+    mode = found.calibration.get("sensors", "g", "calibration", "driven_modes")[0]
+    assert mode["loaded_hz"] == approx(0.9 * 7.5, rel=0.015)
+    assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
+
+
+def test_sharp_peaks_that_the_filter_rounds_off_are_restored_but_not_for_unknown_trains(tmp_path):
+    """The bridge has no mode, so every DAF is 1."""
+    rng = np.random.default_rng(0)
+    passages = [*MASSLESS.passages(12, rng)[0], stranger(MASSLESS.site, rng)]
+    sensors = {"g": SITE.keys()["sensors"]["g"] | {"cutoff_hz": 10}}
+    peaks = MASSLESS.assess(tmp_path, passages, sensors=sensors).peaks.table("peaks")
+    known, unknown = peaks[:-1], peaks.iloc[-1]
+    assert (known["total_mpa"] / known["filtered_mpa"]).mean() > 1.01
+    assert known["daf"].mean() == approx(1, abs=0.005)
+    assert unknown["static_mpa"] == unknown["filtered_mpa"]
+
+
+def test_vibration_that_the_trains_do_not_drive_leaves_the_static_peaks_alone(tmp_path):
+    rng, passages, true_mpa = np.random.default_rng(0), [], []
+    for response in MASSLESS.responses(20, rng):
+        passage = response.measured(rng)
+        time_s, values = passage.stress["g"].time_s, passage.stress["g"].values
+        swell = np.clip(time_s - passage.on_s, 0, 1) / np.exp((time_s - passage.off_s).clip(0))
+        values = values + 3 * swell * np.sin(2 * np.pi * 10 * time_s + rng.uniform(0, 7))
+        passages.append(replace(passage, stress={"g": Trace(values, SITE.rate_hz, noise=0.1)}))
+        true_mpa.append(response.static_mpa["g"].max())
+    peaks = MASSLESS.assess(tmp_path, passages).peaks.table("peaks")
+    assert peaks["corrected"].all()
+    assert (peaks["static_mpa"] / true_mpa).mean() == approx(1, abs=0.004)
+
+
+def test_a_later_night_corrects_only_its_own_trains_and_changes_no_number(
+    lively, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("spanwatch.stages.calibrate.measure.MOST_TRAINS", 12)
+    passages, keys = lively[1], {"dynamics": {"spectrum_trains": 10}}
+    at_once = GIRDER.assess(tmp_path / "once", passages[:28], **keys)
+    GIRDER.assess(tmp_path, passages[:25], **keys)
+    read, get = [], corrections.get_passage
+    monkeypatch.setattr(corrections, "get_passage", lambda *at: read.append(at) or get(*at))
+    in_nights = GIRDER.assess(tmp_path, passages[:28], **keys)
+    assert len(read) == 3
+    assert in_nights.peaks.digest == at_once.peaks.digest
