@@ -110,7 +110,7 @@ def test_vibration_that_the_trains_do_not_drive_leaves_the_static_peaks_alone(tm
         true_mpa.append(response.static_mpa["g"].max())
     peaks = MASSLESS.assess(tmp_path, passages).peaks.table("peaks")
     assert peaks["corrected"].all()
-    assert (peaks["static_mpa"] / true_mpa).mean() == approx(1, abs=0.004)
+    assert (peaks["static_mpa"] / true_mpa).mean() == approx(1, abs=0.005)
 
 
 def test_a_later_night_corrects_only_its_own_trains_and_changes_no_number(

@@ -39,14 +39,11 @@ def _passage(material: Material, name: str) -> Figure | None:
         Line(f"filtered, below {sensor['cutoff_hz']:g} Hz", time_s, static),
     ]
     reading = (
-        f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, and "
-        f"{static.max():.1f} MPa through the filter"
+        f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, of "
+        f"which {sensor['static_peak_mpa']:.1f} MPa is static."
     )
-    static_mpa = sensor["static_peak_mpa"]
-    same = f"{static_mpa:.1f}" == f"{static.max():.1f}"
-    reading += (
-        ", which is its static peak." if same else f"; its static peak is {static_mpa:.1f} MPa."
-    )
+    if f"{static.max():.1f}" != f"{sensor['static_peak_mpa']:.1f}":
+        reading += f" The filter alone gives {static.max():.1f} MPa."
     chart = Chart(
         "Time, s", f"{sensor['sense'].capitalize()}, MPa", layers, _about_the_peak(time_s, static)
     )
