@@ -194,7 +194,8 @@ def test_nights_give_what_one_run_gives_and_identify_only_their_own_trains(tmp_p
     events = events_product(ctx, passages)
     by_night = calibrate.run(ctx, events, cutoffs_of(ctx, SHORT, events))
     assert by_night.digest == at_once.digest
-    assert worked == {"trains": 3, "influence lines": 1}
+    # The line still moves with each train, and with it the earlier trains' static peaks.
+    assert worked == {"spectra": 3, "trains": 3, "influence lines": 1, "static peaks": 28}
 
 
 @pytest.mark.parametrize(

@@ -4,17 +4,18 @@ The free decay gives each mode's frequency without the train's mass. The frequen
 load are those with the highest marginal likelihood, whatever the static line.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, linalg
-from scipy.ndimage import gaussian_filter1d
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.inertia import USUAL_DAMPING, Inertia, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Equations, Observation, Spectrum, fit_line
+from spanwatch.traffic.mode_shapes import likely_shapes
 
 MOST_MODES = 3
 # Fewer trains have too few speeds to tell a mode from the line.
@@ -22,10 +23,11 @@ FEWEST_TRAINS = 10
 # A mode is left out if it would add less than this share to the trains' stress even if it
 # carried the whole line.
 NEGLIGIBLE = 0.004
-# Frequency and damping are sought on this many trains, as shares of the unloaded frequency: a
+# Frequency and damping are sought on up to this many trains, as shares of the unloaded frequency: a
 # train may add two thirds to a light span's mass.
 SEARCH_TRAINS = 20
-LOADED_SHARES = np.arange(0.76, 1.05, 0.02)
+SHARE_STEP = 0.02
+LOADED_SHARES = np.arange(0.76, 1.05, SHARE_STEP)
 DAMPINGS = (0.005, 0.01, 0.02, 0.04, 0.08)
 # A mode must raise twice the log-likelihood by this much.
 LEAST_EVIDENCE = 20.0
@@ -33,16 +35,9 @@ LEAST_EVIDENCE = 20.0
 FREQUENCY_DOUBT = 0.005
 # What is left of the doubt that a line without modes has near and above the cut-off.
 OTHER_MODES_SHARE = 0.05
-# A lobe of the line ends where it has fallen to this share of the peak, or at the bridge's end
-# if that is within this share of its length.
-LOBE_SHARE, NEAR_END = 0.03, 0.1
-# The prior deviation of a mode's part of the line, over the line's peak.
-USUAL_PART = 0.6
-# Rail and sleepers spread an axle's load with about this standard deviation.
-SPREAD_M = 0.2
-# A blow at a joint may drive a mode as much as the axle's first metres on the span.
-JOINT_M = 0.75
 PRUNING_ROUNDS = 30
+# A shape is dropped if it is left with less than this share of its prior deviation.
+PRUNED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +81,9 @@ def driven_modes(
     if not wanted or len(observations) < FEWEST_TRAINS:
         return []
     by_speed = sorted(observations, key=lambda observation: observation.frequency_hz[-1])
-    few = [
-        by_speed[i]
-        for i in np.unique(np.linspace(0, len(by_speed) - 1, SEARCH_TRAINS).round()).astype(int)
-    ]
+    few = by_speed[:: math.ceil(len(by_speed) / SEARCH_TRAINS)]
     trial = _Trial([replace(o, vibrating=OTHER_MODES_SHARE * o.vibrating) for o in few], grid_m)
-    shapes = _likely_shapes(trial.line, length_m)
+    shapes = likely_shapes(trial.line, length_m)
     timed = [_Timed(observation, shapes) for observation in trial.observations]
     modes: list[Driven] = []
     rows = [observation.inertial for observation in trial.observations]
@@ -106,9 +98,9 @@ def driven_modes(
     trial = _Trial([with_modes(observation, modes) for observation in observations], grid_m)
     deviations = _pruned(*trial.reduced([o.inertial for o in trial.observations]))
     return [
-        replace(mode, shapes=(own[:, None] * shapes)[own > 0.01])
+        replace(mode, shapes=(own[:, None] * shapes)[own > PRUNED])
         for mode, own in zip(modes, deviations.reshape(len(modes), -1), strict=True)
-        if own.max() > 0.01
+        if own.max() > PRUNED
     ]
 
 
@@ -121,34 +113,6 @@ def _most_added(observations: Sequence[Observation], frequency_hz: float) -> flo
         return float(np.linalg.norm(static * squared) / np.linalg.norm(static))
 
     return float(np.mean([share(observation) for observation in observations]))
-
-
-def _likely_shapes(line: InfluenceLine, length_m: float) -> Floats:
-    """Half sine waves over the bridge, and over the line's main lobe and either side of it.
-
-    Those over the lobe serve a member with a mode of its own, and with the others a continuous
-    beam. A squared sine allows for restrained ends, and the last row for blows at the rail joints.
-    """
-    at_m, shares = line.position_m, line.mpa_per_kn / line.peak_mpa_per_kn
-    peak, low = np.argmax(shares), np.flatnonzero(shares < LOBE_SHARE)
-    start_m = at_m[low[low < peak].max(initial=0)]
-    end_m = at_m[low[low > peak].min(initial=len(at_m) - 1)]
-    start_m = start_m if abs(start_m) > NEAR_END * length_m else 0.0
-    end_m = end_m if abs(end_m - length_m) > NEAR_END * length_m else length_m
-
-    def waves(from_m: float, to_m: float, count: int = 1) -> Floats:
-        return np.sin(count * np.pi * np.clip((at_m - from_m) / (to_m - from_m), 0.0, 1.0))
-
-    lobe = waves(start_m, end_m)
-    shapes = [lobe, lobe**2 / 2, waves(start_m, end_m, 2) / 4, waves(0, length_m, 3) / 8]
-    if (start_m, end_m) != (0, length_m):
-        shapes += [waves(0, length_m), waves(0, length_m, 2)]
-    sides_m = ((0, start_m), (end_m, length_m))
-    shapes += [waves(*side_m) / 2 for side_m in sides_m if side_m[0] < side_m[1]]
-    spread = gaussian_filter1d(shapes, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
-    joints = sum(np.exp(-(((at_m - at) / SPREAD_M) ** 2) / 2) for at in (0, length_m))
-    joints *= JOINT_M / length_m
-    return USUAL_PART * abs(line.peak_mpa_per_kn) * np.vstack([spread, joints])
 
 
 class _Timed:
@@ -217,11 +181,7 @@ def _loaded(
     share = LOADED_SHARES[best]
     if 0 < best < len(by_share) - 1:
         before, at, after = by_share[best - 1 : best + 2]
-        share += (
-            (LOADED_SHARES[1] - LOADED_SHARES[0])
-            * (after - before)
-            / (2 * (2 * at - before - after))
-        )
+        share += SHARE_STEP * (after - before) / (2 * (2 * at - before - after))
     by_damping = [evidence(share, damping) for damping in DAMPINGS]
     if max(by_damping) - trial.evidence(others) < LEAST_EVIDENCE:
         return None
