@@ -1,6 +1,6 @@
 """The figures of docs/validation/traffic.md: simulated campaigns, then the public records.
 
-python -m benchmarks.validation.traffic [FIRST_SEED [SITES]]
+python -m benchmarks.validation.traffic [FIRST_SEED [SITES [plain|uneven|lively]]]
 """
 
 import os
@@ -20,15 +20,16 @@ from tests.traffic.assessing import (
     weights_against_truth,
 )
 from tests.traffic.bridges import campaign, doubled, stopping, stranger
-from tests.traffic.random_sites import random_site
+from tests.traffic.random_sites import lively_site, random_site, uneven_site
 
 TRAINS, ODD_TRAINS = 60, 5
 ODD_KINDS = (stranger, stopping, doubled)
+FAMILIES = {"plain": random_site, "uneven": uneven_site, "lively": lively_site}
 
 
-def study(seed):
+def study(seed, family):
     """One random site's tables of trains, vehicles, lines and odd trains, against the truth."""
-    name, site = random_site(seed)
+    name, site = FAMILIES[family](seed)
     passages, truths = campaign(site, TRAINS, seed)
     rng = np.random.default_rng([seed, 1])
     odd = [make(site, rng) for make in ODD_KINDS for _ in range(ODD_TRAINS)]
@@ -56,8 +57,8 @@ def _line(calibration, site, gauge):
     return {"worst": worst, "in_band": in_band, "lm71_error": error}
 
 
-def simulated(first_seed=100, sites=24):
-    studies = [study(seed) for seed in range(first_seed, first_seed + sites)]
+def simulated(first_seed=100, sites=24, family="plain"):
+    studies = [study(seed, family) for seed in range(first_seed, first_seed + sites)]
     trains, weights, lines, taken = (pd.concat(tables) for tables in zip(*studies, strict=True))
     known = trains[trains["known"]]
     print(
@@ -88,6 +89,6 @@ def real(cases):
 
 
 if __name__ == "__main__":
-    simulated(*map(int, sys.argv[1:]))
+    simulated(*map(int, sys.argv[1:3]), *sys.argv[3:])
     if data := os.environ.get("SPANWATCH_TEST_DATA"):
         real(Path(data).parent / "cases")

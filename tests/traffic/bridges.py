@@ -43,6 +43,9 @@ class Site:
     vehicles: dict = field(default_factory=VEHICLES.copy)
     trains: dict = field(default_factory=TRAINS.copy)
     noise_mpa: float = 0.1
+    # Each axle's scatter on top of its vehicle's, and the share of goods trains with empty wagons.
+    axle_cov: float = 0.0
+    part_empty: float = 0.0
 
     def keys(self, **more):
         """The bridge file, without model lines."""
@@ -159,9 +162,18 @@ def known_train(site, rng, heavier=1.0):
         vehicles += [site.vehicles[rake["vehicle"]]] * int(rng.integers(fewest, most + 1))
     tail_first = bool(rng.random() < 0.4)
     factors = heavier * rng.normal(1, 0.03, len(vehicles))
+    if site.part_empty and name == "freight" and rng.random() < site.part_empty:
+        factors[1:] *= np.where(rng.random(len(vehicles) - 1) < 0.3, 0.3, 1.0)
+    if site.axle_cov:
+        vehicles = [unevenly_loaded(vehicle, site.axle_cov, rng) for vehicle in vehicles]
     crossing = _run(site, vehicles, rng, tail_first=tail_first, load_factors=factors)
     locomotive = "none" if name == "unit" else "push" if tail_first else "pull"
     return Truth(name, len(vehicles), locomotive, crossing)
+
+
+def unevenly_loaded(vehicle, axle_cov, rng):
+    factors = rng.normal(1, axle_cov, len(vehicle.axles_m))
+    return replace(vehicle, axle_loads_kn=factors * vehicle.axle_loads_kn)
 
 
 def _run(site, vehicles, rng, **more):

@@ -1,8 +1,11 @@
 """Simulated bridges, gauges, loggers and fleets drawn at random, so that none can be tuned for."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spanwatch.simulation import Mode, Structure, Vehicle, beam_gauge, panel_gauge
+from tests.dynamics import bridges as dynamic
 from tests.traffic.bridges import Site, continuous, girder
 
 KINDS = ("stringers", "girder", "truss", "continuous")
@@ -28,6 +31,28 @@ def random_site(seed):
         noise_mpa=rng.uniform(0.05, 0.3),
     )
     return f"{kind}, {length_m:.0f} m, {len(gauges)} gauge{'s' * (not single)}", site
+
+
+def uneven_site(seed):
+    """The same site, with loads that scatter by axle too, and empty wagons in half the freight."""
+    name, site = random_site(seed)
+    return name, replace(site, axle_cov=0.03, part_empty=0.5)
+
+
+def lively_site(seed):
+    """A girder of the dynamic tests, with one gauge at mid-span and a mean DAF of up to 1.2."""
+    rng = np.random.default_rng([seed, 5])
+    girder = dynamic.random_site(rng)
+    site = Site(
+        girder.structure,
+        girder.cutoff_hz,
+        girder.rate_hz,
+        girder.speeds_m_s,
+        tells_direction=False,
+        vehicles=_vehicles(rng),
+        trains=_trains(rng),
+    )
+    return f"lively girder, {site.structure.length_m:.0f} m", site
 
 
 def _first_mode(span_m, rng, **shape):
