@@ -4,7 +4,7 @@ Strain gives the lines' shapes and their distances from one another, but neither
 starts nor which way its positions run. Model lines, the gauges' positions and the length settle it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -16,11 +16,20 @@ from spanwatch.traffic.influence_line import InfluenceLine
 
 # A line is taken to reach as far as it exceeds this share of its peak.
 REACH_SHARE = 0.03
+# Vibration leaves ripple beyond a learned line's ends: a lobe below this share is taken for that.
+FAINTEST_LOBE = 0.06
 # One way round must leave this much less of the model lines unexplained than the other.
 CLEARLY_LESS, NEGLIGIBLE = 0.6, 0.003
 STEP_M = 0.05
 # A peak's corner is sought on the line smoothed over this share of its width at half height.
 CORNER_SMOOTHING = 0.06
+# Vibration bends a learned line's faint ends, so they fix its place only to this share of the span.
+ENDS_DOUBT = 0.02
+# A diagonal's line changes sign along one panel: straight to within a share of its rise, over less
+# than a share of its reach.
+CROOKED, LONGEST_PANEL = 0.1, 1 / 3
+# Panels are taken to be equal if a whole number of them makes the length to within this share.
+EQUAL_PANELS = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +42,27 @@ class Layout:
 
 @dataclass(frozen=True)
 class Placement:
-    """A position x belongs at `sign` × x + `shift_m`. The sign is a guess unless `oriented`."""
+    """A position x belongs at `sign` × x + `shift_m`. The sign is a guess unless `oriented`.
+
+    If that guess is wrong, the bridge starts at `other_start_m` of the placed lines, and not at 0.
+    """
 
     sign: int
     shift_m: float
     oriented: bool
+    other_start_m: float = 0.0
 
     def apply(self, line: InfluenceLine) -> InfluenceLine:
         position_m = self.sign * line.position_m + self.shift_m
         return InfluenceLine(position_m[:: self.sign], line.mpa_per_kn[:: self.sign])
+
+
+@dataclass(frozen=True)
+class _Cue:
+    """A shift that one feature of a line asks for. Its error grows with the feature's width."""
+
+    shift_m: float
+    width_m: float
 
 
 def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -> Placement:
@@ -61,7 +82,8 @@ def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -
     )
     fits = on_models or on_gauges
     likelier = sign or min(fits, key=lambda way: fits[way][1])
-    return Placement(likelier, fits[likelier][0], oriented=sign != 0)
+    other_start_m = 0.0 if sign else fits[1][0] + fits[-1][0] - length_m
+    return Placement(likelier, fits[likelier][0], sign != 0, other_start_m)
 
 
 def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, float]:
@@ -79,10 +101,33 @@ def _peak_m(line: InfluenceLine) -> float:
     return float(fine.position_m[np.argmax(np.where(shares > 0.8, bend, -np.inf))])
 
 
-def _ends_m(line: InfluenceLine) -> Floats:
-    """The line's reach, continued along its slopes to zero."""
+def _panel_m(line: InfluenceLine) -> tuple[float, float] | None:
+    """The corners, peak first, between which a diagonal's line changes sign. Others have none."""
     fine = line.resampled()
-    outer_m, inner_m = (np.array(reach_m(fine, k * REACH_SHARE)) for k in (1, 3))
+    shares = fine.mpa_per_kn / fine.peak_mpa_per_kn
+    first, last = sorted((int(shares.argmax()), int(shares.argmin())))
+    flank = shares[first : last + 1]
+    straight = np.linspace(flank[0], flank[-1], len(flank))
+    if (
+        shares.min() > -FAINTEST_LOBE
+        or np.ptp(fine.position_m[[first, last]]) > LONGEST_PANEL * np.ptp(reach_m(fine))
+        or np.abs(flank - straight).max() > CROOKED * np.ptp(flank)
+    ):
+        return None
+    bend = np.gradient(np.gradient(gaussian_filter1d(shares, len(flank) / 8, truncate=6)))
+    near = np.abs(np.arange(len(shares)) - (first + last) / 2) < len(flank)
+    position_m = fine.position_m[near]
+    return float(position_m[bend[near].argmin()]), float(position_m[bend[near].argmax()])
+
+
+def _ends_m(line: InfluenceLine) -> Floats:
+    """The reach of the line's lobes, continued along their slopes to zero."""
+    fine = line.resampled()
+    first_m, last_m = reach_m(fine, FAINTEST_LOBE)
+    faint = np.abs(fine.mpa_per_kn) < REACH_SHARE * abs(fine.peak_mpa_per_kn)
+    faint_m = np.r_[fine.position_m[0], fine.position_m[faint], fine.position_m[-1]]
+    outer_m = np.array([faint_m[faint_m <= first_m][-1], faint_m[faint_m >= last_m][0]])
+    inner_m = np.array(reach_m(fine, 3 * REACH_SHARE))
     farthest_m = 2 * REACH_SHARE * np.ptp(outer_m)
     return outer_m + np.clip((outer_m - inner_m) / 2, -farthest_m, farthest_m)
 
@@ -117,24 +162,51 @@ def _order_of_peaks(lines: Mapping[str, InfluenceLine], positions_m: Mapping[str
 def _on_gauges(
     lines: Mapping[str, InfluenceLine], positions_m: Mapping[str, float], length_m: float
 ) -> tuple[float, float]:
-    """The shift that puts peaks at their gauges and lines on the bridge, and the metres missed."""
+    """The shift that puts corners in their place and lines on the bridge, and the metres missed."""
     ends_m = [end for line in lines.values() for end in _ends_m(line)]
     least_m, most_m = -min(ends_m), length_m - max(ends_m)
-    if not positions_m:
-        return (least_m + most_m) / 2, 0.0
-    shifts_m = np.array([at - _peak_m(lines[gauge]) for gauge, at in positions_m.items()])
-    weights = np.array([_width_m(lines[gauge]) ** -2 for gauge in positions_m])
-    # A diagonal's peak is at a panel point, not at its gauge: the bridge's ends can reveal that.
-    middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + 0.02 * length_m
-    # They cannot if ripple or a short length_m makes the lines longer than the bridge.
-    possible = (np.abs(shifts_m - middle_m) <= slack_m) | (least_m - most_m > 0.05 * length_m)
-    if possible.any():
-        shift_m = float(np.average(shifts_m[possible], weights=weights[possible]))
-    elif slack_m < 0.05 * length_m:
+    middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + ENDS_DOUBT * length_m
+    filled = slack_m < 0.05 * length_m
+    cues, at_gauges = [], []
+    for gauge, line in lines.items():
+        panel_m = _panel_m(line)
+        cue = _on_panel_points(panel_m, middle_m, length_m) if panel_m and filled else None
+        if gauge in positions_m:
+            # A diagonal's gauge is somewhere in its panel. Any other is at its line's peak.
+            mark_m = float(np.mean(panel_m)) if panel_m else _peak_m(line)
+            width_m = float(np.ptp(panel_m)) if panel_m else _width_m(line)
+            at_gauges.append(_Cue(positions_m[gauge] - mark_m, width_m))
+            cue = cue or at_gauges[-1]
+        cues += [cue] if cue else []
+    # The ends say nothing if ripple or a short length_m makes the lines longer than the bridge.
+    overlong = least_m - most_m > 0.05 * length_m
+    possible = [cue for cue in cues if overlong or abs(cue.shift_m - middle_m) <= slack_m]
+    if possible:
+        shift_m = _weighted([cue.shift_m for cue in possible], possible)
+    elif filled or not cues:
         shift_m = middle_m
     else:
-        shift_m = float(np.clip(shifts_m[weights.argmax()], middle_m - slack_m, middle_m + slack_m))
-    return shift_m, float(np.average(np.abs(shifts_m - shift_m), weights=weights))
+        sharpest = min(cues, key=lambda cue: cue.width_m)
+        shift_m = float(np.clip(sharpest.shift_m, middle_m - slack_m, middle_m + slack_m))
+    missed_m = [abs(cue.shift_m - shift_m) for cue in at_gauges]
+    return shift_m, _weighted(missed_m, at_gauges) if at_gauges else 0.0
+
+
+def _on_panel_points(panel_m: tuple[float, float], rough_m: float, length_m: float) -> _Cue | None:
+    """The shift near a rough one that makes this panel one of a truss's equal panels, if it is."""
+    width_m, middle_m = float(np.ptp(panel_m)), float(np.mean(panel_m))
+    equal_m = length_m / max(round(length_m / width_m), 1)
+    shift_m = ((middle_m + rough_m) // equal_m + 0.5) * equal_m - middle_m
+    fits = abs(width_m / equal_m - 1) < EQUAL_PANELS
+    return (
+        _Cue(shift_m, width_m)
+        if fits and abs(shift_m - rough_m) < ENDS_DOUBT * length_m / 2
+        else None
+    )
+
+
+def _weighted(values: Sequence[float], cues: Sequence[_Cue]) -> float:
+    return float(np.average(values, weights=[cue.width_m**-2 for cue in cues]))
 
 
 def _on_models(

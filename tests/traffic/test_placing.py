@@ -1,0 +1,44 @@
+"""Placing lines that carry the ripple and tilt which vibration leaves in learned ones."""
+
+import numpy as np
+import pytest
+
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.placing import Layout, place
+
+AT_M = np.arange(-8, 56, 0.1)
+MOVED_M = 100.0
+
+
+def learned(corners_m, ordinates, error=0.0):
+    true = InfluenceLine(np.array(corners_m, float), np.array(ordinates, float)).spread(2.0)
+    return InfluenceLine(AT_M + MOVED_M, true.at(AT_M) + error)
+
+
+def bump(at_m, size):
+    return size * np.exp(-(((AT_M - at_m) / 2) ** 2))
+
+
+@pytest.mark.parametrize("positions_m", [{}, {"d": 18}, {"d": 20}, {"d": 21}, {"d": 23.5}])
+def test_a_diagonal_is_placed_on_its_panel_points_wherever_its_gauge_is(positions_m):
+    diagonal = learned([0, 18, 24, 48], [0, -0.75, 1, 0], bump(0, -0.015) + bump(46, -0.015))
+    placement = place({"d": diagonal}, Layout(positions_m), 48)
+    assert (placement.sign, placement.shift_m) == pytest.approx((1, -MOVED_M), abs=0.03)
+
+
+def test_among_unequal_panels_a_diagonal_has_its_gauge_in_the_middle():
+    diagonal = learned([0, 12.2, 18.6, 48], [0, -0.4, 1, 0], bump(46, -0.015))
+    assert place({"d": diagonal}, Layout({"d": 15.4}), 48).shift_m == pytest.approx(
+        -MOVED_M, abs=0.03
+    )
+
+
+def test_ripple_beyond_the_end_of_a_line_is_not_taken_for_the_bridge():
+    chord = learned([0, 30, 48], [0, 1, 0], bump(-4, -0.04))
+    assert place({"c": chord}, Layout(), 48).shift_m == pytest.approx(-MOVED_M, abs=0.2)
+
+
+def test_a_symmetric_stringer_leaves_open_which_end_of_the_bridge_is_near():
+    placement = place({"s": learned([5, 7.5, 10], [0, 1, 0])}, Layout({"s": 7.5}), 50)
+    assert not placement.oriented
+    assert placement.other_start_m == pytest.approx(7.5 - 42.5, abs=0.05)
