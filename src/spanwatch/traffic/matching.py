@@ -1,6 +1,8 @@
 """Fitting a known train to a recording: its motion and the weight of each vehicle."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -10,7 +12,7 @@ from spanwatch.signals.passage import Floats
 from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import Recording, static_gain
 from spanwatch.traffic.rolling_stock import Consist
-from spanwatch.traffic.templates import Candidate, Templates
+from spanwatch.traffic.templates import Candidate, Singles, Templates
 
 SAMPLE_STEP_M = 0.35
 # Shorter waves along the track say little about the train, and much about wheels and sleepers.
@@ -25,10 +27,37 @@ CLOSEST_FIT = 0.002
 # for empty wagons; a gauge's response about the others'; unsteady acceleration, over the run.
 TRAIN_SCATTER, VEHICLE_SCATTER, GAUGE_SCATTER, UNSTEADINESS = 0.2, 0.04, 0.03, 0.001
 TAIL_DEGREES = 3.0
+# Under that prior a fit may never find the empty wagons, so a second search starts from this one.
+LOOSE_SCATTER = 0.3
+FINALISTS = 3
+# A fit with free weights that leaves this many times the usual misfit is not worth following up.
+BEYOND_WEIGHTS = 8.0
 MOST_STEPS = 12
 SETTLED = 0.5
 # A fit is given up when it trails the best by this many times its last step's gain.
 HOPELESS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """A fit's `model` and `residual`: Fourier sums over `step_s`, by gauge, weighted by `gain`."""
+
+    frequency_hz: Floats
+    gain: Singles
+    cutoff_hz: Floats
+    step_s: float
+    duration_s: float
+    model: Floats
+    residual: Floats
+
+    def powers(self, row: int) -> tuple[Floats, Floats, Floats]:
+        """One gauge's static frequencies, and the unweighted power of residual and model there."""
+        static = (self.gain[row] > 0.5) & (self.frequency_hz > 0)
+        left, fitted = (
+            np.abs(it[row].view(complex)[static] * self.step_s / self.gain[row, static]) ** 2
+            for it in (self.residual, self.model)
+        )
+        return self.frequency_hz[static], left, fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +83,7 @@ class Match:
     detail: Floats
     detail_errors: Floats
     cost: float
+    spectra: Spectra
 
 
 class _Band:
@@ -71,6 +101,10 @@ class _Band:
         self._gain[:, 0] /= np.sqrt(2)
         spectrum = fft.rfft(total, self._size * stride)[:, : len(frequency_hz)] / stride
         self.signal = (spectrum * self._gain).view(float)
+        step_s, duration_s = stride / recording.rate_hz, float(np.ptp(self.time_s))
+        self.spectra = partial(
+            Spectra, frequency_hz, self._gain, recording.cutoff_hz, step_s, duration_s
+        )
         self.energy = np.sum(self.signal**2, axis=1)
         # Below its frequency fₙ a mode amplifies its share of the response by about (f / fₙ)².
         amplified = self.signal * np.repeat(frequency_hz / recording.cutoff_hz[:, None], 2, 1) ** 2
@@ -80,7 +114,7 @@ class _Band:
         bogies = self.signal * (cycles_per_m > 1 / LONGEST_BOGIE_WAVE_M)
         self.ripple = np.sqrt(np.sum(bogies**2, axis=1) / self.energy)
         waves_per_s = np.minimum(2 * cutoff_hz, speed_m_s / INDEPENDENT_M)
-        self.observations = np.maximum(waves_per_s * np.ptp(self.time_s), 8.0)
+        self.observations = np.maximum(waves_per_s * duration_s, 8.0)
 
     def detail(self, model: Floats, residual: Floats) -> tuple[Floats, Floats]:
         """The signal's short waves over the model's, per gauge, and the ratios' errors."""
@@ -105,20 +139,57 @@ def matches(
         return []
     speeds = [candidate.motion.speed_m_s for candidate in candidates]
     band = _Band(recording, speeds[0], max(speeds))
+    return _race(band, templates, candidates, VEHICLE_SCATTER)
+
+
+def uneven_matches(
+    recording: Recording,
+    templates: Templates,
+    speeds_m_s: tuple[float, float],
+    earlier: Sequence[Match],
+    usual_misfits: Floats,
+) -> list[Match]:
+    """The same from a slower search for partly empty trains, in a race with the earlier ones."""
+    candidates = templates.uneven_shortlist(recording, speeds_m_s)
+    if not candidates:
+        return list(earlier)
+    speeds = [candidate.motion.speed_m_s for candidate in candidates]
+    band = _Band(recording, speeds[0], max(speeds))
+    loose = _race(band, templates, candidates, LOOSE_SCATTER)
+    loose = [m for m in loose if np.median(m.misfits / usual_misfits) < BEYOND_WEIGHTS]
+    if not loose:
+        return list(earlier)
+    # An empty wagon at either end may be too faint for the shortlist.
+    longer = [start for match in loose for start in templates.one_longer(_start(match))]
+    loose += _race(band, templates, longer, LOOSE_SCATTER)
+    finalists = sorted(loose, key=lambda match: match.cost)[:FINALISTS] + list(earlier[:FINALISTS])
+    return _race(band, templates, [_start(match) for match in finalists], VEHICLE_SCATTER)
+
+
+def _start(match: Match) -> Candidate:
+    return Candidate(match.consist, match.direction, match.motion, match.load_factors)
+
+
+def _race(
+    band: _Band, templates: Templates, starts: Sequence[Candidate], scatter: float
+) -> list[Match]:
     fitted: list[Match] = []
-    for candidate in candidates:
-        fitted.append(_fit(band, templates, candidate, min([np.inf, *(m.cost for m in fitted)])))
+    for start in starts:
+        cost_to_beat = min([np.inf, *(match.cost for match in fitted)])
+        fitted.append(_fit(band, templates, start, scatter, cost_to_beat))
     return sorted(fitted, key=lambda match: match.cost)
 
 
-def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: float) -> Match:
+def _fit(
+    band: _Band, templates: Templates, start: Candidate, scatter: float, cost_to_beat: float
+) -> Match:
     """Gauss-Newton on motion, vehicle weights and gauge gains, with each gauge's noise unknown."""
     consist, direction = start.consist, start.direction
     gauges, vehicles = len(band.signal), len(consist.vehicles)
     basis = start.motion.basis(band.time_s)
     terms, loads, gains = len(basis), slice(len(basis), -gauges), slice(-gauges, None)
     usual = np.r_[np.zeros(terms), np.ones(vehicles + gauges)]
-    values = np.r_[start.motion.terms_m, usual[terms:]]
+    values = np.r_[start.motion.terms_m, start.load_factors, usual[gains]]
     best: Match | None = None
     step = np.zeros_like(values)
     for _ in range(MOST_STEPS):
@@ -129,7 +200,7 @@ def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: floa
         model = values[loads] @ columns[:, terms:]
         residual = band.signal - values[gains, None] * model
         unexplained = np.sum(residual**2, axis=1) / band.energy
-        prior, prior_cost = _prior(values - usual, terms, vehicles, start.motion.terms_m[1])
+        prior, prior_cost = _prior(values - usual, vehicles, scatter, start.motion)
         cost = float(band.observations @ np.log(unexplained + CLOSEST_FIT**2) + prior_cost)
         if best is not None and (cost > best.cost or values[1] <= 0):
             if cost < best.cost + SETTLED:
@@ -164,6 +235,7 @@ def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: floa
             band.ripple,
             *band.detail(values[gains, None] * model, residual),
             cost,
+            band.spectra(values[gains, None] * model, residual),
         )
         if step @ downhill < SETTLED or cost - cost_to_beat > HOPELESS * gained + 20:
             break
@@ -172,22 +244,27 @@ def _fit(band: _Band, templates: Templates, start: Candidate, cost_to_beat: floa
     return best
 
 
-def _prior(departures: Floats, terms: int, vehicles: int, half_m: float) -> tuple[Floats, float]:
+def _prior(
+    departures: Floats, vehicles: int, scatter: float, motion: Motion
+) -> tuple[Floats, float]:
     """The prior's precision matrix at these departures from the usual values, and its cost."""
-    loads, gains = departures[terms : terms + vehicles], departures[terms + vehicles :]
-    uneven = ((loads - loads.mean()) / VEHICLE_SCATTER) ** 2
-    unsteady = 1 / (UNSTEADINESS * 2 * half_m) ** 2
-    precision = np.diag(
-        np.r_[np.full(terms - 1, 1e-12), unsteady, np.zeros(vehicles), np.ones(len(gains))]
-    )
-    precision[terms + vehicles :] /= GAUGE_SCATTER**2
-    centring = np.eye(vehicles) - 1 / vehicles
-    student = (TAIL_DEGREES + 1) / (TAIL_DEGREES + uneven) / VEHICLE_SCATTER**2
+    terms = len(motion.terms_m)
     block = slice(terms, terms + vehicles)
-    precision[block, block] = centring * student @ centring + 1 / (vehicles * TRAIN_SCATTER) ** 2
+    loads, gains = departures[block], departures[terms + vehicles :]
+    # The train's level is that of most of its vehicles: a few empty ones do not lower it.
+    level = np.sort(loads)[vehicles // 2]
+    for _ in range(2):
+        student = (TAIL_DEGREES + 1) / (TAIL_DEGREES * scatter**2 + (loads - level) ** 2)
+        shares = student / student.sum()
+        level = shares @ loads
+    unsteady = 1 / (UNSTEADINESS * 2 * motion.terms_m[1]) ** 2
+    diagonal = np.full(len(departures), GAUGE_SCATTER**-2)
+    diagonal[: terms - 1], diagonal[terms - 1], diagonal[block] = 1e-12, unsteady, student
+    precision = np.diag(diagonal)
+    precision[block, block] += shares[:, None] * (shares / TRAIN_SCATTER**2 - student)
     cost = (
-        (TAIL_DEGREES + 1) * np.log1p(uneven / TAIL_DEGREES).sum()
-        + (loads.mean() / TRAIN_SCATTER) ** 2
+        (TAIL_DEGREES + 1) * np.log1p(((loads - level) / scatter) ** 2 / TAIL_DEGREES).sum()
+        + (level / TRAIN_SCATTER) ** 2
         + np.sum((gains / GAUGE_SCATTER) ** 2)
         + unsteady * departures[terms - 1] ** 2
     )

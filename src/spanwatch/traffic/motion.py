@@ -54,6 +54,9 @@ class Motion:
         """The largest departure from steady acceleration, as a share of the run."""
         return float(abs(self.terms_m[3] / (2 * self.terms_m[1])))
 
+    def ahead_by(self, distance_m: float) -> "Motion":
+        return Motion(self.middle_s, self.half_s, self.terms_m + np.array([distance_m, 0, 0, 0]))
+
     def basis(self, time_s: Floats) -> Floats:
         tau = (time_s - self.middle_s) / self.half_s
         return np.array([np.ones_like(tau), tau, tau**2, np.sin(np.pi * tau)])

@@ -1,10 +1,12 @@
 """The stress histories that known trains would give, and a quick look for the nearest ones."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
@@ -25,6 +27,15 @@ BOW_STEP_M = 0.7
 SHORTLIST = 10
 # Templates stay on the list while they leave less than e to this power times the best one's misfit.
 SHORTLIST_RANGE = 1.0
+# An empty wagon at either end may never reach the highest level.
+UNEVEN_LEVELS = 2
+# Free weights cost time and memory: they are tried on this many of the nearest templates, at the
+# gauges that show most detail.
+UNEVEN_POOL, UNEVEN_SHORTLIST, KEPT_SPANS, TELLING_GAUGES = 120, 4, 500, 3
+# A free weight must explain this share of the misfit, or the longest train would always fit best.
+FREE_WEIGHT_COST = 0.03
+# If free weights explain less of the signal's power than this, empty wagons are not what is wrong.
+LEAST_EXPLAINED = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,7 @@ class Candidate:
     consist: Consist
     direction: int
     motion: Motion
+    load_factors: Floats
 
 
 class Templates:
@@ -56,6 +68,9 @@ class Templates:
             self._anchors_m[:, kind] = self._entry_m(direction) + TABLE_STEP_M * anchors
         self._sizes = np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-12
         self._shapes = shapes / self._sizes * covered
+        jaggedness = np.abs(np.diff(self._shapes[0], axis=1)).mean(axis=(1, 2))
+        self._telling = np.argsort(-jaggedness, kind="stable")[:TELLING_GAUGES]
+        self._spans: dict[int, Singles] = {}
         longest_m = np.ptp(self._anchors_m, axis=2).max()
         steps = int(np.clip(LARGEST_SPEED_CHANGE * longest_m / 8 / BOW_STEP_M, 10, 60))
         self._changes = np.linspace(-1, 1, 2 * steps + 1) * LARGEST_SPEED_CHANGE
@@ -65,15 +80,70 @@ class Templates:
         """The templates most like the recording, best first, each with a rough motion."""
         static = recording.static_mpa[:, recording.loaded].astype(np.float32)
         anchors = _anchors(static)
-        at = anchors[:, :1, None] + np.diff(anchors)[:, :, None] * self._time_shares
-        signals = static.take(np.rint(at).astype(int), axis=1, mode="clip").swapaxes(0, 1)
+        return self._cheapest(self._unlikeness(static, anchors), recording, anchors, speeds_m_s)
+
+    def uneven_shortlist(
+        self, recording: Recording, speeds_m_s: tuple[float, float]
+    ) -> list[Candidate]:
+        """The same, if each vehicle may weigh anything."""
+        static = recording.static_mpa[:, recording.loaded].astype(np.float32)
+        anchors = _anchors(static)
+        pool = np.argsort(self._unlikeness(static, anchors).min(axis=(0, 1)), kind="stable")
+        anchors = anchors[:UNEVEN_LEVELS]
+        signals = self._side_by_side(self._along(static, anchors).swapaxes(1, 2))
+        covered = _covered(static, anchors).mean(axis=1)[:, None, None]
+        signals *= covered / (np.linalg.norm(signals, axis=2, keepdims=True) + 1e-12)
+        costs = np.full((*signals.shape[:2], len(self._kinds)), np.inf)
+        for kind in pool[:UNEVEN_POOL]:
+            span = self._span(int(kind))
+            explained = np.sum((signals @ span) ** 2, axis=2)
+            if explained.max() > LEAST_EXPLAINED:
+                costs[:, :, kind] = np.log(1.0001 - explained) + FREE_WEIGHT_COST * span.shape[2]
+        return self._cheapest(costs, recording, anchors, speeds_m_s)[:UNEVEN_SHORTLIST]
+
+    def one_longer(self, start: Candidate) -> list[Candidate]:
+        """The make-ups that are this one and a weightless vehicle, behind it or ahead of it."""
+        longer = []
+        for consist, direction in self._kinds:
+            if direction != start.direction:
+                continue
+            if consist.vehicles[:-1] == start.consist.vehicles:
+                longer.append(
+                    replace(start, consist=consist, load_factors=np.r_[start.load_factors, 0])
+                )
+            if consist.vehicles[1:] == start.consist.vehicles:
+                motion = start.motion.ahead_by(consist.leading_axles_m[1])
+                longer.append(Candidate(consist, direction, motion, np.r_[0, start.load_factors]))
+        return longer
+
+    @cached_property
+    def line_powers(self) -> list[tuple[Floats, Floats]]:
+        """Each line's squared Fourier transform, against cycles per metre."""
+        at_m = np.arange(*self._extent_m, TABLE_STEP_M)
+        size = 8 * len(at_m)
+        spectra = TABLE_STEP_M * fft.rfft([line.at(at_m) for line in self._lines], size)
+        return [(fft.rfftfreq(size, TABLE_STEP_M), np.abs(it) ** 2) for it in spectra]
+
+    def _unlikeness(self, static: Singles, anchors: Floats) -> Floats:
+        """How unlike the signal each template is, by level, change of speed and template."""
+        signals = self._along(static, anchors)
         sizes = np.linalg.norm(signals, axis=3, keepdims=True) + 1e-12
         covered = _covered(static, anchors)[:, :, None, None]
         likeness = np.maximum(signals @ self._shapes * (covered / sizes), 0.0)
         heaviness = np.log(sizes / self._sizes).mean(axis=1)
-        costs = np.log(1.003 - likeness**2).mean(axis=1) + 2 * heaviness**2
+        return np.log(1.003 - likeness**2).mean(axis=1) + 2 * heaviness**2
+
+    def _along(self, static: Singles, anchors: Floats) -> Singles:
+        """The signal at the RUN_SHARES, by level, gauge and change of speed."""
+        at = anchors[:, :1, None] + np.diff(anchors)[:, :, None] * self._time_shares
+        return static.take(np.rint(at).astype(int), axis=1, mode="clip").swapaxes(0, 1)
+
+    def _cheapest(
+        self, costs: Floats, recording: Recording, anchors: Floats, speeds_m_s: tuple[float, float]
+    ) -> list[Candidate]:
+        """The candidates of lowest cost, from costs by level, change of speed and template."""
         times_s = recording.time_s[recording.loaded][0] + anchors / recording.rate_hz
-        speeds = np.ptp(self._anchors_m, axis=2) / np.diff(times_s)
+        speeds = np.ptp(self._anchors_m[: len(anchors)], axis=2) / np.diff(times_s)
         possible = (speeds > 0.8 * speeds_m_s[0]) & (speeds < 1.2 * speeds_m_s[1])
         costs = np.where(possible[:, None, :], costs, np.inf).reshape(-1, len(self._kinds))
         lowest = costs.min(axis=0)
@@ -84,8 +154,27 @@ class Templates:
                 runs_m = self._anchors_m[level, kind]
                 motion = Motion.steady(times_s[level], runs_m, self._changes[change])
                 consist, direction = self._kinds[int(kind)]
-                candidates.append(Candidate(consist, direction, motion))
+                nominal = np.ones(len(consist.vehicles))
+                candidates.append(Candidate(consist, direction, motion, nominal))
         return candidates
+
+    def _side_by_side(self, stress: Singles) -> Singles:
+        """The last two axes, gauge and run, as one, with an equal say for each telling gauge."""
+        scaled = stress / self._sizes.mean(axis=(0, 2, 3))[:, None]
+        return scaled[..., self._telling, :].reshape(*stress.shape[:-2], -1)
+
+    def _span(self, kind: int) -> Singles:
+        """By level, orthonormal columns that span the histories of a template's vehicles."""
+        if kind not in self._spans:
+            if len(self._spans) >= KEPT_SPANS:
+                self._spans.clear()
+            stress = [
+                self.by_vehicle(*self._kinds[kind], first_m + (last_m - first_m) * RUN_SHARES)[0]
+                for first_m, last_m in self._anchors_m[:UNEVEN_LEVELS, kind]
+            ]
+            columns = self._side_by_side(np.swapaxes(stress, 1, 2)).swapaxes(1, 2)
+            self._spans[kind] = np.linalg.qr(columns)[0]
+        return self._spans[kind]
 
     def by_vehicle(
         self, consist: Consist, direction: int, run_m: Floats
