@@ -1,11 +1,14 @@
 """Make-ups, motion and loads; and telling trains apart against lines that are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from spanwatch.config import Bridge
 from spanwatch.outcome import NotAssessed
-from spanwatch.simulation import make_up
+from spanwatch.simulation import Structure, make_up, panel_gauge
+from spanwatch.traffic.habits import Habits
 from spanwatch.traffic.identification import Identifier, Reference, Search
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.loads import usually_loaded
@@ -20,17 +23,26 @@ WAGON = Vehicle("wagon", 8, (2, 6), (50, 50))
 GIRDER = SITES["girder, gauges 1 m apart"]
 
 
-def identifier_for(site):
-    """A function from a passage to its identity, over the site's true lines."""
+def search_of(site):
     bridge = Bridge.model_validate({"id": "simulated", **site.keys()})
     known = {n: [r.build(bridge.vehicles) for r in rakes] for n, rakes in bridge.trains.items()}
+    return Search(consists(known), bridge.length_m, (2, 70))
+
+
+def recording_of(site, passage):
+    return record(passage, dict.fromkeys(site.structure.gauges, site.cutoff_hz))
+
+
+def identifier_for(site, teachers=(), **placed):
+    """A function from a passage to its identity: over the true lines, by the teachers' habits."""
     gauges = site.structure.gauges
     lines = {name: InfluenceLine(g.line_m, g.line_mpa_per_kn) for name, g in gauges.items()}
-    reference = Reference(lines, dict.fromkeys(lines, 0.01), oriented=site.tells_direction)
-    identifier = Identifier(Search(consists(known), bridge.length_m, (2, 70)), reference)
-    return lambda passage: identifier.identify(
-        record(passage, dict.fromkeys(lines, site.cutoff_hz))
-    )
+    reference = Reference(lines, dict.fromkeys(lines, 0.01), 0, site.tells_direction, **placed)
+    identifier = Identifier(search_of(site), reference)
+    if recordings := [recording_of(site, passage) for passage in teachers]:
+        habits = Habits.of([identifier.with_residuals(r, identifier.fit(r)[0]) for r in recordings])
+        identifier = replace(identifier, reference=replace(reference, habits=habits))
+    return lambda passage: identifier.identify(recording_of(site, passage))
 
 
 def test_a_train_turned_round_meets_the_bridge_with_its_last_axle():
@@ -77,6 +89,34 @@ def test_odd_wagons_are_found_and_weighed(factors):
     crossing = make_up([VEHICLES["engine"]] + [VEHICLES["wagon"]] * 12, 15, load_factors=true)
     found = identifier_for(GIRDER)(passage_of(GIRDER, crossing, np.random.default_rng(0)))
     assert found.match.load_factors == pytest.approx(true, abs=0.02)
+
+
+@pytest.mark.parametrize("tail_first", [False, True], ids=["pulled", "pushed"])
+@pytest.mark.parametrize("name", list(SITES)[2:])
+def test_a_train_with_many_empty_wagons_is_counted_to_the_last_one(name, tail_first):
+    true = np.where(np.isin(np.arange(15), [2, 3, 4, 8, 11, 14]), 0.25, 1.0)
+    vehicles = [VEHICLES["engine"]] + [VEHICLES["wagon"]] * 14
+    crossing = make_up(vehicles, 14, speed_change=0.2, tail_first=tail_first, load_factors=true)
+    site = SITES[name]
+    found = identifier_for(site)(passage_of(site, crossing, np.random.default_rng(0)))
+    assert found.match.load_factors == pytest.approx(true[:: -1 if tail_first else 1], abs=0.1)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_one_symmetric_stringer_gives_the_two_mean_speeds_that_it_cannot_tell_apart(direction):
+    # The gauge is 7.5 m from one end of 50 m. Its line is a little lopsided, as learned ones are.
+    gauge = panel_gauge((5, 7.4, 10), (0, 0.2, 0), position_m=7.5, spread_m=0.5)
+    site = replace(GIRDER, structure=Structure(50.0, {"g": gauge}), tells_direction=False)
+    crossing = make_up([VEHICLES["car"]] * 2, 8, direction=direction, speed_change=0.25)
+    passage = passage_of(site, crossing, np.random.default_rng(0))
+    found = identifier_for(site, other_start_m=-35.0)(passage)
+
+    # The other way round, the same motion would have met the bridge 35 m sooner or later.
+    squared = 7**2 + 2 * crossing.acceleration_m_s2(50) * (np.array([0, 92.4]) - direction * 35)
+    both_m_s = sorted([8, np.sqrt(squared).mean()])
+    doubts_m_s = np.array([-1, 1]) * found.speed_doubt_m_s
+    assert found.direction is None
+    assert found.speed_m_s + doubts_m_s == pytest.approx(both_m_s, rel=0.003)
 
 
 @pytest.mark.parametrize("odd", [stranger, stopping, doubled])

@@ -7,9 +7,11 @@ import numpy as np
 
 from spanwatch.outcome import NotAssessed
 from spanwatch.signals.passage import Floats
+from spanwatch.traffic.habits import EMPTY, Fit, Habits
 from spanwatch.traffic.influence_line import InfluenceLine
-from spanwatch.traffic.matching import Match, matches
+from spanwatch.traffic.matching import Match, matches, uneven_matches
 from spanwatch.traffic.recording import Recording
+from spanwatch.traffic.residuals import Residual
 from spanwatch.traffic.rolling_stock import Consist, Traction
 from spanwatch.traffic.templates import Templates
 
@@ -44,21 +46,25 @@ class Search:
 class Reference:
     """The lines against which trains are matched, and the misfit that known trains leave.
 
-    They come from `trains` trains. Unless `oriented`, nothing tells them from their mirror images.
+    They come from `trains` trains. Unless `oriented`, nothing tells them from their mirror images,
+    for which the bridge would start at `other_start_m`. Lines still being learned have no `habits`.
     """
 
     lines: Mapping[str, InfluenceLine]
     usual_misfits: Mapping[str, float]
     trains: int = 0
     oriented: bool = False
+    other_start_m: float = 0.0
+    habits: Habits | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Identity:
     """A known train. What the gauges cannot tell is None.
 
-    Speed is the mean from the first axle's entry to the last one's exit. `fitted_mpa` is each
-    gauge's history, unfiltered, under the fitted weights.
+    Speed is the mean from the first axle's entry to the last one's exit. If the direction is open
+    it is `speed_doubt_m_s` more one way, and as much less the other. `fitted_mpa` is each gauge's
+    history, unfiltered, under the fitted weights.
     """
 
     match: Match
@@ -66,6 +72,7 @@ class Identity:
     direction: int | None
     locomotive: Traction | None
     speed_m_s: float
+    speed_doubt_m_s: float
     fitted_mpa: Floats
 
 
@@ -82,24 +89,36 @@ class Identifier:
         recording = recording.only(self.reference.lines)
         if not recording.gauges:
             return []
-        if recording.gauges not in self._templates:
-            lines = {gauge: self.reference.lines[gauge] for gauge in recording.gauges}
-            self._templates[recording.gauges] = Templates(lines, self.search.consists)
-        return matches(recording, self._templates[recording.gauges], self.search.speeds_m_s)
+        return matches(recording, self._templates_of(recording.gauges), self.search.speeds_m_s)
+
+    def with_residuals(self, recording: Recording, match: Match) -> Fit:
+        gauges = recording.only(self.reference.lines).gauges
+        powers = self._templates_of(gauges).line_powers
+        return Fit(match, {g: Residual.of(match, row, powers[row]) for row, g in enumerate(gauges)})
 
     def identify(self, recording: Recording) -> Identity:
         """The train in a recording. NotAssessed says why it stays unknown."""
-        gauges = recording.only(self.reference.lines).gauges
-        fitted = self.fit(recording)
-        usual = [self.reference.usual_misfits[gauge] for gauge in gauges]
-        if not fitted or not is_credible(fitted[0], usual):
-            raise NotAssessed("it fits no known train that crosses alone and without stopping")
+        recording = recording.only(self.reference.lines)
+        gauges, fitted = recording.gauges, self.fit(recording)
+        objection = self._objection(recording, fitted)
+        # Where one wagon is empty, another may have been missed.
+        if gauges and (objection or fitted[0].load_factors.min() < EMPTY):
+            templates, usual = self._templates_of(gauges), self._usual_misfits(gauges)
+            fitted = uneven_matches(recording, templates, self.search.speeds_m_s, fitted, usual)
+            objection = self._objection(recording, fitted)
+        if objection:
+            raise NotAssessed(objection)
         best = fitted[0]
         rivals = [match for match in fitted if match.cost < best.cost + RIVAL_COST]
         if len({(m.consist.train, len(m.consist.vehicles)) for m in rivals}) > 1:
             raise NotAssessed("it fits more than one known train equally well")
         each_way = {match.direction: match for match in reversed(rivals)}.values()
-        speed_m_s = float(np.mean([mean_speed_m_s(m, self.search.length_m) for m in each_way]))
+        speeds_m_s = [
+            mean_speed_m_s(match, self.search.length_m, start_m)
+            for match in each_way
+            for start_m in {0.0, self.reference.other_start_m}
+        ]
+        speed_m_s = (min(speeds_m_s) + max(speeds_m_s)) / 2
         if not self.search.speeds_m_s[0] <= speed_m_s <= self.search.speeds_m_s[1]:
             raise NotAssessed("its speed is beyond calibration.slowest_m_s or fastest_m_s")
         one_way = self.reference.oriented and len(each_way) == 1
@@ -111,11 +130,30 @@ class Identifier:
             best.direction if one_way else None,
             best.consist.locomotive if one_end else None,
             speed_m_s,
+            max(speeds_m_s) - speed_m_s,
             best.gains[:, None] * history,
         )
 
+    def _objection(self, recording: Recording, fitted: Sequence[Match]) -> str | None:
+        """Why the best of these fits is not believed, if it is not."""
+        if not fitted or not is_credible(fitted[0], self._usual_misfits(recording.gauges)):
+            return "it fits no known train that crosses alone and without stopping"
+        habits = self.reference.habits
+        if habits and not habits.admit(self.with_residuals(recording, fitted[0])):
+            return "it is like a known train, but not in the detail, weights or running of others"
+        return None
 
-def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
+    def _usual_misfits(self, gauges: tuple[str, ...]) -> Floats:
+        return np.maximum([self.reference.usual_misfits[g] for g in gauges], SMALLEST_USUAL_MISFIT)
+
+    def _templates_of(self, gauges: tuple[str, ...]) -> Templates:
+        if gauges not in self._templates:
+            lines = {gauge: self.reference.lines[gauge] for gauge in gauges}
+            self._templates[gauges] = Templates(lines, self.search.consists)
+        return self._templates[gauges]
+
+
+def is_credible(match: Match, usual_misfits: Sequence[float] | Floats) -> bool:
     """Whether a fit is as close as those of known trains, and one that a train could give."""
     usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
     uneven = match.load_factors.max() > EVENLY_LOADED * max(np.median(match.load_factors), 1.0)
@@ -135,7 +173,8 @@ def is_credible(match: Match, usual_misfits: Sequence[float]) -> bool:
     )
 
 
-def mean_speed_m_s(match: Match, length_m: float) -> float:
-    entry_m = 0.0 if match.direction > 0 else -length_m
+def mean_speed_m_s(match: Match, length_m: float, start_m: float = 0.0) -> float:
+    """From the first axle's entry to the last one's exit, on a bridge that starts at `start_m`."""
+    entry_m = start_m if match.direction > 0 else -start_m - length_m
     run_m = length_m + match.consist.wheelbase_m
     return float(run_m / np.ptp(match.motion.time_s(entry_m + np.array([0.0, run_m]))))

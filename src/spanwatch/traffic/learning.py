@@ -11,6 +11,7 @@ import numpy as np
 
 from spanwatch.outcome import NotAssessed
 from spanwatch.traffic.blind import Guess, guesses
+from spanwatch.traffic.habits import Habits
 from spanwatch.traffic.identification import (
     LARGEST_MISFIT,
     Identifier,
@@ -32,6 +33,9 @@ PANEL = 8
 FINALISTS = 3
 # Known trains leave less than this share of the signal at some gauge, or the lines are wrong.
 CONVINCING_MISFIT = 0.15
+# On smooth lines a wrong guess can explain most trains, though less closely than the right one. If
+# some gauge's usual misfit is above this, the other seeds get their turn.
+SUSPECT_MISFIT = 0.05
 UNEVEN = 0.25
 ORDINATES, FINEST_STEP_M = 350, 0.1
 
@@ -54,19 +58,60 @@ def learn(recordings: Sequence[Recording], search: Search, layout: Layout) -> Re
     # Steps of the golden ratio spread the trials over long and short, slow and fast trains.
     spread = (0.3 + 0.618 * np.arange(8 * len(recordings))) % 1 * len(recordings)
     order = list(dict.fromkeys(int(i) for i in (*by_duration[spread.astype(int)], *by_duration)))
+    seeds, panel = iter(order[:MOST_SEEDS]), order[:PANEL]
     theories: list[_Theory] = []
-    for tried, seed in enumerate(order[:MOST_SEEDS], start=1):
-        found = guesses(
-            recordings[seed], search.consists, search.length_m, search.speeds_m_s, GUESSES_PER_SEED
-        )
-        for guess in found:
-            if (behind := guess.cost - found[0].cost) < GUESS_RANGE:
-                lines = _lines_of_guess(recordings[seed], guess, search.length_m)
-                handicap = behind / GUESS_RANGE
-                theories.append(_try(lines, recordings, order[:PANEL], search, handicap))
-        theories.sort(key=lambda theory: theory.cost)
-        if tried >= FEWEST_SEEDS and theories and _is_convincing(theories[0], len(order[:PANEL])):
+    for tried, seed in enumerate(seeds, start=1):
+        theories += _theories_of(recordings, seed, panel, search)
+        leading = min(theories, key=lambda theory: theory.cost, default=None)
+        if tried >= FEWEST_SEEDS and leading and _is_convincing(leading, len(panel)):
             break
+    best = _best_refined(theories, recordings, order, search)
+    if best and max([0.0, *best.reference.usual_misfits.values()]) > SUSPECT_MISFIT:
+        theories = [it for seed in seeds for it in _theories_of(recordings, seed, panel, search)]
+        rival = _best_refined(theories, recordings, order, search)
+        best = rival if rival and rival.cost < best.cost else best
+    if best is None or min([1.0, *best.reference.usual_misfits.values()]) > CONVINCING_MISFIT:
+        raise unmatched()
+    placement = place(best.reference.lines, layout, search.length_m)
+    lines = {gauge: placement.apply(line) for gauge, line in best.reference.lines.items()}
+    return replace(
+        best.reference,
+        lines=lines,
+        oriented=placement.oriented,
+        other_start_m=placement.other_start_m,
+        habits=_habits(recordings, best, search),
+    )
+
+
+def unmatched() -> NotAssessed:
+    return NotAssessed(
+        "no train could be matched with a known one",
+        "Check the vehicles' axles_m, the trains' counts and length_m.",
+    )
+
+
+def _theories_of(
+    recordings: Sequence[Recording], seed: int, panel: Sequence[int], search: Search
+) -> list[_Theory]:
+    """The lines of each likely guess at one train, tried on the panel."""
+    found = guesses(
+        recordings[seed], search.consists, search.length_m, search.speeds_m_s, GUESSES_PER_SEED
+    )
+    theories = []
+    for guess in found:
+        if (behind := guess.cost - found[0].cost) < GUESS_RANGE:
+            lines = _lines_of_guess(recordings[seed], guess, search.length_m)
+            theories.append(_try(lines, recordings, panel, search, behind / GUESS_RANGE))
+    return theories
+
+
+def _best_refined(
+    theories: Sequence[_Theory],
+    recordings: Sequence[Recording],
+    order: Sequence[int],
+    search: Search,
+) -> _Theory | None:
+    """The best few are refined on the panel, and the winner on all the trains."""
 
     def refined(theory: _Theory, among: Sequence[int], rounds: int) -> _Theory:
         for _ in range(rounds):
@@ -75,21 +120,22 @@ def learn(recordings: Sequence[Recording], search: Search, layout: Layout) -> Re
                 theory = _try(lines, recordings, among, search, theory.handicap)
         return theory
 
-    finalists = [refined(theory, order[:PANEL], 2) for theory in theories[:FINALISTS]]
+    ranked = sorted(theories, key=lambda theory: theory.cost)
+    finalists = [refined(theory, order[:PANEL], 2) for theory in ranked[:FINALISTS]]
     best = min(finalists, key=lambda theory: theory.cost, default=None)
-    best = best and refined(best, order, 4)
-    if best is None or min([1.0, *best.reference.usual_misfits.values()]) > CONVINCING_MISFIT:
-        raise unmatched()
-    placement = place(best.reference.lines, layout, search.length_m)
-    lines = {gauge: placement.apply(line) for gauge, line in best.reference.lines.items()}
-    return replace(best.reference, lines=lines, oriented=placement.oriented)
+    return best and refined(best, order, 4)
 
 
-def unmatched() -> NotAssessed:
-    return NotAssessed(
-        "no train could be matched with a known one",
-        "Check the vehicles' axles_m, the trains' counts and length_m.",
-    )
+def _habits(recordings: Sequence[Recording], theory: _Theory, search: Search) -> Habits:
+    """From fits at the gauges whose lines are kept, as later trains will have them."""
+    identifier = Identifier(search, theory.reference)
+    fits = []
+    for index, match in theory.known.items():
+        recording = recordings[index].only(theory.reference.lines)
+        as_fitted = len(recording.gauges) == len(match.misfits)
+        for kept in [match] if as_fitted else identifier.fit(recording)[:1]:
+            fits.append(identifier.with_residuals(recording, kept))
+    return Habits.of(fits)
 
 
 def _is_convincing(theory: _Theory, panel: int) -> bool:

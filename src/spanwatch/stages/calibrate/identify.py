@@ -15,6 +15,7 @@ from spanwatch.stages.context import Context
 from spanwatch.store import Store
 from spanwatch.store.ledger import Rows
 from spanwatch.store.passages import get_passage
+from spanwatch.traffic.habits import Habits
 from spanwatch.traffic.identification import Identifier, Reference, Search
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.learning import learn
@@ -23,7 +24,7 @@ from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.recording import record, usable_gauges
 
-VERSION = 1
+VERSION = 2
 # Lines are learned from a block of this many trains: the first of which a third are known. The
 # blocks lie ever further apart, so that a bridge of unknown trains costs little each night.
 BLOCK = 24
@@ -34,7 +35,7 @@ _UNKNOWN: dict[str, Any] = dict.fromkeys(
     (
         *("consist", "fitted_direction", "direction", "locomotive", "speed_m_s", "misfit"),
         *("acceleration_m_s2", "middle_s", "half_s", "terms_m", "load_factors", "load_errors"),
-        *("gauges", "gains", "static_mpa", "fitted_mpa"),
+        *("gauges", "gains", "static_mpa", "fitted_mpa", "speed_doubt_m_s"),
     )
 )
 
@@ -103,12 +104,7 @@ def _reference(
         settings = (search, layout, cutoffs_hz)
         rows = ctx.per_item("first lines", VERSION, settings, {key_of(block): block}, work)
         if len(rows) and (best is None or rows["trains"][0] > best.trains):
-            lines = {
-                row["gauge"]: InfluenceLine(row["position_m"], row["mpa_per_kn"])
-                for row in rows.to_dict("records")
-            }
-            misfits = dict(zip(rows["gauge"], rows["usual_misfit"], strict=True))
-            best = Reference(lines, misfits, int(rows["trains"][0]), bool(rows["oriented"][0]))
+            best = _restored(rows.to_dict("records"))
         if best is not None and 3 * best.trains >= BLOCK:
             break
     return best
@@ -127,11 +123,38 @@ def _learn(
         reference = learn(recordings, search, layout)
     except NotAssessed:
         return []
-    shared = {"trains": reference.trains, "oriented": reference.oriented}
+    assert reference.habits is not None
+    shared = {
+        "trains": reference.trains,
+        "oriented": reference.oriented,
+        "other_start_m": reference.other_start_m,
+        "vehicles": list(reference.habits.load_factors),
+        "load_factors": np.array(list(reference.habits.load_factors.values())),
+    }
     return [
-        {"gauge": gauge, "usual_misfit": reference.usual_misfits[gauge], **vars(line), **shared}
+        {
+            "gauge": gauge,
+            "usual_misfit": reference.usual_misfits[gauge],
+            "sizes": reference.habits.sizes[gauge],
+            **vars(line),
+            **shared,
+        }
         for gauge, line in reference.lines.items()
     ]
+
+
+def _restored(rows: Sequence[Mapping[Any, Any]]) -> Reference:
+    """The reference that `_learn` stored as a row for each gauge."""
+    shared = rows[0]
+    load_factors = dict(zip(shared["vehicles"], map(float, shared["load_factors"]), strict=True))
+    return Reference(
+        {row["gauge"]: InfluenceLine(row["position_m"], row["mpa_per_kn"]) for row in rows},
+        {row["gauge"]: row["usual_misfit"] for row in rows},
+        int(shared["trains"]),
+        bool(shared["oriented"]),
+        float(shared["other_start_m"]),
+        Habits({row["gauge"]: np.asarray(row["sizes"]) for row in rows}, load_factors),
+    )
 
 
 def _identify(identifier: Identifier, cutoffs_hz: Mapping[str, float], passage: Passage) -> Rows:
@@ -158,6 +181,7 @@ def _identify(identifier: Identifier, cutoffs_hz: Mapping[str, float], passage: 
             "direction": identity.direction,
             "locomotive": identity.locomotive,
             "speed_m_s": identity.speed_m_s,
+            "speed_doubt_m_s": identity.speed_doubt_m_s,
             "acceleration_m_s2": match.motion.acceleration_m_s2,
             "misfit": float(np.median(match.misfits)),
             **asdict(match.motion),

@@ -1,0 +1,83 @@
+"""What a fit leaves unexplained, wave by wave, against what the fits of known trains leave.
+
+One misfit over all waves hides a wrong train: fitted weights take up its long waves, and vibration
+swamps its short ones. So the residual's power at each frequency is foretold as a sum of causes,
+whose sizes at each gauge are learned from known trains.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.matching import LONGEST_VEHICLE_M, Match
+
+# The causes, each with the least size that it is given, however closely the first trains fit: the
+# logger's noise, vibration, uneven axles, the line's own error, and a mode's amplification.
+LEAST_SIZES = np.array([0.0, 0.0, 0.015, 0.015, 0.0]) ** 2
+# The mode lies just above the cut-off. Nearer to it than this, amplification is anyone's guess.
+CUTOFF_OVER_MODE, NEAREST_MODE = 0.9, 0.92
+# Fitted weights take up a line's errors in waves that are longer than this.
+WEIGHED_WAVE_M = 20.0
+# Waves are judged by the octave, since a wrong vehicle shows in only a few of them.
+OCTAVES_M = 2.0 ** np.arange(1, 7)
+# A known train may leave this many times the foretold power without any blame.
+BLAMELESS = 1.5
+# A line fits the trains that made it better than others: by this over their number, in power.
+FLATTERY = 3.0
+ROUNDS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """One gauge's spectra of power: what is left, what is fitted, and a row for each cause."""
+
+    wave_m: Floats
+    left: Floats
+    fitted: Floats
+    causes: Floats
+
+    @classmethod
+    def of(cls, match: Match, row: int, line_power: tuple[Floats, Floats]) -> "Residual":
+        """`line_power` is the squared transform of the gauge's line, against cycles per metre."""
+        spectra, speed_m_s = match.spectra, match.motion.speed_m_s
+        frequency_hz, left, fitted = spectra.powers(row)
+        fitted = uniform_filter1d(fitted, 3).clip(0.0)
+        wave_m = speed_m_s / frequency_hz
+        over_mode = CUTOFF_OVER_MODE * frequency_hz / spectra.cutoff_hz[row]
+        amplified = 1 / (1 - np.minimum(over_mode, NEAREST_MODE) ** 2)
+        squared_loads = np.sum(match.consist.loaded(match.load_factors).loads_kn ** 2)
+        causes = [
+            np.full(len(wave_m), spectra.duration_s),
+            squared_loads / speed_m_s * amplified**2,
+            squared_loads / speed_m_s**2 * np.interp(1 / wave_m, *line_power),
+            fitted * np.minimum(WEIGHED_WAVE_M / wave_m, 1.0) ** 2,
+            fitted * (amplified - 1) ** 2,
+        ]
+        return cls(wave_m, left, fitted, np.array(causes))
+
+    def excess(self, sizes: Floats) -> float:
+        """−2 ln of the likelihood ratio against more power in each octave: 0 if none has more."""
+        octaves = np.searchsorted(OCTAVES_M, self.wave_m)
+        counts = np.bincount(octaves)
+        ratios = np.bincount(octaves, self.left / (BLAMELESS * sizes @ self.causes))
+        ratios = np.maximum(ratios / np.maximum(counts, 1), 1.0)
+        return float(2 * counts @ (ratios - 1 - np.log(ratios)))
+
+    def information(self, sizes: Floats) -> float:
+        """How far the waves of single vehicles stand above the noise, in Shannon's nats."""
+        clear = np.log1p(self.fitted / (sizes @ self.causes))
+        return float(clear[self.wave_m < LONGEST_VEHICLE_M].sum())
+
+
+def usual_sizes(residuals: Sequence[Residual]) -> Floats:
+    """The likeliest size of each cause, if powers scatter exponentially about their sum."""
+    left = np.concatenate([residual.left for residual in residuals]) + 1e-30
+    causes = np.hstack([residual.causes for residual in residuals]) + 1e-30
+    sizes = np.median(left) / causes.mean(axis=1)
+    for _ in range(ROUNDS):
+        foretold = sizes @ causes
+        sizes *= causes @ (left / foretold**2) / (causes @ (1 / foretold))
+    return np.maximum(sizes * (1 + FLATTERY / len(residuals)), LEAST_SIZES)

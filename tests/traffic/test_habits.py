@@ -1,0 +1,53 @@
+"""Holding a fit against those of known trains, on smooth lines where most trains look alike."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from spanwatch.outcome import NotAssessed
+from spanwatch.simulation import make_up
+from spanwatch.traffic.residuals import Residual, usual_sizes
+from tests.traffic.bridges import SITES, STRANGERS, VEHICLES, campaign, passage_of
+from tests.traffic.random_sites import random_site
+from tests.traffic.test_trains import identifier_for
+
+LONG = replace(SITES["long girder, one gauge"], axle_cov=0.03, part_empty=0.5)
+
+
+@pytest.fixture(scope="module")
+def identify():
+    return identifier_for(LONG, campaign(replace(LONG, part_empty=0.0), 16, seed=0)[0])
+
+
+def test_the_size_of_each_cause_is_found_from_powers_that_scatter_about_their_sum():
+    rng, true = np.random.default_rng(0), np.array([2.0, 0.5, 0.01, 0.04, 1.0])
+    causes = rng.lognormal(0, 2, (200, 5, 100)) / true[:, None]
+    residuals = [Residual(c[0], rng.exponential(true @ c), c[0], c) for c in causes]
+    assert usual_sizes(residuals) == pytest.approx(true, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("seed", "engines", "hauled"),
+    [(113, 0, [STRANGERS[2]] * 4), (133, 1, [STRANGERS[0]] * 7)],
+    ids=["other cars", "other wagons"],
+)
+def test_an_unlisted_train_that_the_misfit_alone_would_pass_stays_unknown(seed, engines, hauled):
+    _, site = random_site(seed)
+    crossing = make_up([site.vehicles["engine"]] * engines + hauled, np.mean(site.speeds_m_s))
+    unlisted = passage_of(site, crossing, np.random.default_rng(0))
+    with pytest.raises(NotAssessed, match="like a known train"):
+        identifier_for(site, campaign(site, 16, seed=0)[0])(unlisted)
+
+
+def test_uneven_axles_and_empty_wagons_that_the_first_trains_lacked_stay_known(identify):
+    for each, truth in zip(*campaign(LONG, 16, seed=1), strict=True):
+        consist = identify(each).match.consist
+        assert (consist.train, len(consist.vehicles)) == (truth.train, truth.vehicles)
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.25])
+def test_trains_stay_known_when_the_bridge_responds_more_or_less(identify, factor):
+    crossing = make_up([VEHICLES["engine"]] + [VEHICLES["wagon"]] * 12, 20, load_factors=factor)
+    found = identify(passage_of(LONG, crossing, np.random.default_rng(0)))
+    assert found.match.load_factors == pytest.approx(np.full(13, factor), rel=0.05)
