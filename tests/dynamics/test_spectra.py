@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from spanwatch.dynamics.mode_doubts import doubts
 from spanwatch.dynamics.spectra import (
+    FREQUENCY_HZ,
+    Spectra,
     first_modes,
     lowest_mode,
     mean_spectra,
@@ -71,3 +74,14 @@ def test_a_faint_mode_counts_where_several_sensors_share_it_and_noise_does_not()
     assert [natural_frequencies_hz(of_sensor) for of_sensor in shown.values()] == [[], [], []]
     assert lowest_mode(first_modes(shown)).frequency_hz == approx(4.3, rel=0.03)
     assert sum(bool(first_modes(one_train_at_three_sensors(0, seed))) for seed in range(40)) <= 2
+
+
+@pytest.mark.parametrize(
+    ("height_db", "trains", "doubted"), [(6, 7, True), (20, 7, False), (6, 10, False)]
+)
+def test_a_faint_mode_needs_more_trains_than_a_clear_one(height_db, trains, doubted):
+    # Over 7 trains a peak is faint from 3 + 5.57/√7 = 5.1 dB, and clear from 7.2 dB.
+    peak_db = height_db * np.exp(-(((FREQUENCY_HZ - 8) / 0.2) ** 2))
+    shown = dict.fromkeys("abc", Spectra(peak_db, peak_db, peak_db, peak_db, 6.0, trains))
+    first = first_modes(shown)
+    assert bool(doubts("a", first["a"], 6.5, 30, shown, first)) is doubted

@@ -17,10 +17,7 @@ from spanwatch.store.product import Findings, Product
 if TYPE_CHECKING:
     from spanwatch.dynamics.spectra import FirstMode, Spectra
 
-VERSION = 1
-
-# The usual cut-off, 10% below a mode, lets 19% of it pass. More than this calls for a warning.
-MOST_PASSED = 0.25
+VERSION = 2
 
 SPECTRA_COLUMNS = {
     "sensor": "str",
@@ -52,6 +49,7 @@ def no_usable_train() -> NotAssessed:
 
 
 def _find_cutoffs(ctx: Context, events: Product) -> Findings:
+    from spanwatch.dynamics.mode_doubts import MOST_PASSED, doubts
     from spanwatch.dynamics.spectra import first_modes, lowest_mode
     from spanwatch.signals.static import passed_share
 
@@ -75,9 +73,12 @@ def _find_cutoffs(ctx: Context, events: Product) -> Findings:
             if name not in spectra:
                 raise no_usable_train()
             mode = own or lowest_mode(first)
-            findings.put("sensors", name, cutoff_hz=_below(ctx, mode), cutoff_source="spectra")
+            cutoff_hz, highest_hz = _below(ctx, mode), ctx.bridge.dynamics.highest_cutoff_hz
+            findings.put("sensors", name, cutoff_hz=cutoff_hz, cutoff_source="spectra")
             if not own:
                 findings.warn("sensors", name, "cutoff_hz", message=_borrowed(mode))
+            if reasons := doubts(name, mode, cutoff_hz, highest_hz, spectra, first):
+                findings.warn("sensors", name, "cutoff_hz", message=_doubtful(mode, reasons))
     findings.table("spectra", _spectra_table(ctx, spectra, first))
     return findings
 
@@ -104,6 +105,14 @@ def _borrowed(mode: "FirstMode") -> str:
         "The sensor's own free decay shows no mode, so its cut-off lies below the bridge's first, "
         f"{mode.frequency_hz:.3g} Hz at {mode.seen_at}. On a short member that can distort the "
         "static peaks either way; give cutoff_hz if the member's own frequency is known."
+    )
+
+
+def _doubtful(mode: "FirstMode", reasons: list[str]) -> str:
+    return (
+        f"The cut-off lies below a peak at {mode.frequency_hz:.3g} Hz that may not be the first "
+        f"mode: {'; '.join(reasons)}. If a lower mode is left in, the DAF reads too low. Check "
+        "the sensor's spectrum, and give cutoff_hz if the first frequency is known."
     )
 
 
