@@ -1,4 +1,4 @@
-"""Coverage in few trials, so with wide limits. benchmarks.validation.dynamics has many."""
+"""Coverage in few trials, so with wide limits. benchmarks.validation.extremes has many."""
 
 import numpy as np
 from pytest import approx

@@ -3,7 +3,7 @@
 After Connolly et al. (2016), eq. 2, with each characteristic value from a GEV on daily maxima.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,10 @@ class DynamicRatio:
     def applied(self, least: float) -> Floats:
         """Two separate fits can give less than 1, so the interval's upper end is what counts."""
         return np.maximum(self.high, least)
+
+    def reaching(self, high: Floats) -> "DynamicRatio":
+        """The same, with an upper end of at least `high`."""
+        return replace(self, high=np.maximum(self.high, high))
 
 
 def assessment_dynamic_ratio(

@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from spanwatch.dynamics.adr import assessment_dynamic_ratio
+from spanwatch.dynamics.adr import DynamicRatio, assessment_dynamic_ratio
+from spanwatch.dynamics.adr_by_train import HEAVY_SHARE, adr_by_train
 from spanwatch.dynamics.daily_maxima import LEAST_SHARE, maxima_per_year
 from spanwatch.dynamics.gev import plotting_variates, reduced_variate
 from spanwatch.dynamics.gev_bootstrap import bootstrap_gev
 from spanwatch.dynamics.increment import SIGNIFICANCE
 from spanwatch.outcome import NotAssessed, require
+from spanwatch.signals.passage import Floats
 from spanwatch.stages.dynamics.subject import Subject, require_few_clipped
 
 RETURN_PERIODS_YEARS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 100)
-# Lighter trains than this share of the heaviest have larger DAFs, but cannot govern.
-HEAVY_SHARE = 0.5
 # An interval wider than this says more of the campaign's length than of the bridge.
 WIDE_INTERVAL = 0.2
 
@@ -23,7 +23,8 @@ TABLES = {
     "gumbel_curves": {"sensor": "str", "response": "str"}
     | dict.fromkeys(("variate", "stress_mpa", "low_mpa", "high_mpa"), float),
     "adr": {"sensor": "str"}
-    | dict.fromkeys(("return_period_years", "variate", "adr", "low", "high", "applied"), float),
+    | dict.fromkeys(("return_period_years", "variate", "adr", "low", "high", "applied"), float)
+    | dict.fromkeys(("by_day_high", "by_train", "by_train_low", "by_train_high"), float),
 }
 
 
@@ -56,7 +57,7 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
             "Check traffic.trains_per_day.",
         )
     total_mpa, static_mpa = days["total_mpa"].to_numpy(), days["static_mpa"].to_numpy()
-    ratio = assessment_dynamic_ratio(
+    by_day = assessment_dynamic_ratio(
         total_mpa, static_mpa, years * per_year, rng, settings.confidence, settings.resamples
     )
     variates = reduced_variate(years * per_year)
@@ -64,6 +65,9 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
         _put_gev(subject, days, response, variates[chosen], variates[-1], rng)
         for response in ("total", "static")
     ]
+    by_train = _by_train(subject, years * per_year * days["trains"].mean())
+    # Either may miss what the other sees: trains of one day need not be independent.
+    ratio = by_day.reaching(by_train.high)
     # Whatever the fits say, the allowance covers the campaign's own largest peak.
     least = max(settings.least_adr, total_mpa.max() / static_mpa.max())
     if refuted := min(p_values) < SIGNIFICANCE:
@@ -82,7 +86,15 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
         }
     )
     subject.add_rows(
-        "adr", return_period_years=years, variate=variates, **vars(ratio), applied=applied
+        "adr",
+        return_period_years=years,
+        variate=variates,
+        **vars(ratio),
+        applied=applied,
+        by_day_high=by_day.high,
+        by_train=by_train.adr,
+        by_train_low=by_train.low,
+        by_train_high=by_train.high,
     )
     if high - low > WIDE_INTERVAL:
         subject.warn(
@@ -96,6 +108,19 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
             f"The logger records {days['trains'].mean():.0f} of {trains_per_day:g} trains a day. "
             "The ADR holds only if they are a fair sample of the traffic.",
         )
+
+
+def _by_train(subject: Subject, return_periods_trains: Floats) -> DynamicRatio:
+    """Every train counts, also one of a day that gives no maximum."""
+    settings, trains = subject.bridge.dynamics, subject.trains.dropna(subset=["static_mpa", "daf"])
+    return adr_by_train(
+        trains["static_mpa"].to_numpy(),
+        trains["daf"].to_numpy() - 1,
+        return_periods_trains,
+        np.random.default_rng(subject.bridge.seed),
+        settings.confidence,
+        settings.censored_below,
+    )
 
 
 def _distrust_fit(subject: Subject, p_value: float) -> float:
