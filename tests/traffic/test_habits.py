@@ -46,6 +46,13 @@ def test_uneven_axles_and_empty_wagons_that_the_first_trains_lacked_stay_known(i
         assert (consist.train, len(consist.vehicles)) == (truth.train, truth.vehicles)
 
 
+def test_a_train_that_sets_the_bridge_resonating_stays_known():
+    _, site = random_site(147)
+    passages, truths = campaign(site, 60, seed=147)
+    consist = identifier_for(site, passages[3:19])(passages[2]).match.consist
+    assert (consist.train, len(consist.vehicles)) == (truths[2].train, truths[2].vehicles)
+
+
 @pytest.mark.parametrize("factor", [0.8, 1.25])
 def test_trains_stay_known_when_the_bridge_responds_more_or_less(identify, factor):
     crossing = make_up([VEHICLES["engine"]] + [VEHICLES["wagon"]] * 12, 20, load_factors=factor)

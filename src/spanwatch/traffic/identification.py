@@ -100,10 +100,12 @@ class Identifier:
         """The train in a recording. NotAssessed says why it stays unknown."""
         recording = recording.only(self.reference.lines)
         gauges, fitted = recording.gauges, self.fit(recording)
-        objection = self._objection(recording, fitted)
-        # Where one wagon is empty, another may have been missed.
-        if gauges and (objection or fitted[0].load_factors.min() < EMPTY):
-            templates, usual = self._templates_of(gauges), self._usual_misfits(gauges)
+        usual, objection = self._usual_misfits(gauges), self._objection(recording, fitted)
+        # Empty wagons spoil the first fit, and where one is found another may have been missed.
+        if gauges and (
+            objection or not is_credible(fitted[0], usual) or fitted[0].load_factors.min() < EMPTY
+        ):
+            templates = self._templates_of(gauges)
             fitted = uneven_matches(recording, templates, self.search.speeds_m_s, fitted, usual)
             objection = self._objection(recording, fitted)
         if objection:
@@ -136,10 +138,13 @@ class Identifier:
 
     def _objection(self, recording: Recording, fitted: Sequence[Match]) -> str | None:
         """Why the best of these fits is not believed, if it is not."""
+        habits = self.reference.habits
+        possible = bool(fitted) and _is_possible(fitted[0])
+        if habits and possible and habits.admit(self.with_residuals(recording, fitted[0])):
+            return None
         if not fitted or not is_credible(fitted[0], self._usual_misfits(recording.gauges)):
             return "it fits no known train that crosses alone and without stopping"
-        habits = self.reference.habits
-        if habits and not habits.admit(self.with_residuals(recording, fitted[0])):
+        if habits:
             return "it is like a known train, but not in the detail, weights or running of others"
         return None
 
@@ -154,7 +159,7 @@ class Identifier:
 
 
 def is_credible(match: Match, usual_misfits: Sequence[float] | Floats) -> bool:
-    """Whether a fit is as close as those of known trains, and one that a train could give."""
+    """Whether a fit is as close as those of known trains: a rough test that needs no habits."""
     usual = np.maximum(usual_misfits, SMALLEST_USUAL_MISFIT)
     uneven = match.load_factors.max() > EVENLY_LOADED * max(np.median(match.load_factors), 1.0)
     odd = uneven or match.motion.unsteadiness > STEADY
@@ -165,8 +170,14 @@ def is_credible(match: Match, usual_misfits: Sequence[float] | Floats) -> bool:
     allowed = np.maximum(np.hypot(expected, match.resonance), RIPPLE_SHARE * match.ripple)
     return bool(
         np.median(match.misfits / allowed) < 1
-        and np.median(match.misfits) < LARGEST_MISFIT
         and np.median(detail) > LEAST_DETAIL
+        and _is_possible(match)
+    )
+
+
+def _is_possible(match: Match) -> bool:
+    return bool(
+        np.median(match.misfits) < LARGEST_MISFIT
         and LOAD_FACTORS[0] < match.load_factors.min()
         and match.load_factors.max() < LOAD_FACTORS[1]
         and abs(match.motion.speed_change) < LARGEST_SPEED_CHANGE
