@@ -65,6 +65,8 @@ def simulated(first_seed=100, sites=24, family="plain"):
         f"{len(trains)} trains: {trains['right'].mean():.1%} right, {trains['wrong'].sum()} wrong"
     )
     print(f"speed within 2%: {(trains['speed_error'].abs() < 0.02).mean():.1%}")
+    beyond_doubt = trains["speed_error"].abs() - trains["speed_doubt"]
+    print(f"or within 2% of one of the two possible speeds: {(beyond_doubt < 0.02).mean():.1%}")
     print(
         f"95% of accelerations within {known['acceleration_error_m_s2'].abs().quantile(0.95):.3f}"
     )

@@ -20,11 +20,12 @@ def found(traffic, rng):
 def test_lognormal_peaks_and_dafs_give_the_closed_form():
     # ln total is normal too, and its deviation is the hypotenuse of the two.
     rng, periods = np.random.default_rng(0), np.array([1e3, TRAINS])
-    static_mpa, dafs = rng.lognormal(3, 0.03, 20_000), rng.lognormal(0.2, 0.04, 20_000)
+    scores = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+    static_mpa, dafs = np.exp(3 + 0.03 * scores), np.exp(0.2 + 0.04 * rng.permutation(scores))
     truth = np.exp(0.2 + stats.norm.isf(1 / periods) * (0.05 - 0.03))
     ratio = adr_by_train(static_mpa, dafs - 1, periods, rng)
-    assert ratio.adr[0] == approx(truth[0], abs=0.01)
-    assert truth[1] - 0.05 < ratio.low[1] < truth[1] < ratio.high[1] < truth[1] + 0.08
+    assert ratio.adr == approx(truth, abs=0.005)
+    assert truth[1] - 0.03 < ratio.low[1] < truth[1] < ratio.high[1] < truth[1] + 0.03
 
 
 def test_under_one_static_peak_the_adr_is_the_increments_own_fractile():

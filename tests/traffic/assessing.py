@@ -50,6 +50,7 @@ def trains_against_truth(calibration, site, truths):
                 "wrong": wrong,
                 "right": known and told and not wrong,
                 "speed_error": found.speed_m_s / crossing.speed_m_s - 1,
+                "speed_doubt": found.speed_doubt_m_s / crossing.speed_m_s,
                 "acceleration_error_m_s2": error_m_s2,
                 "change_error": error_m_s2 * crossing.duration_s(length_m) / crossing.speed_m_s,
             }

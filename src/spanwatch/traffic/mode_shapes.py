@@ -36,8 +36,8 @@ def likely_shapes(line: InfluenceLine, length_m: float) -> Floats:
     sides_m = ((0, start_m), (end_m, length_m))
     shapes += [waves(*side_m) / 2 for side_m in sides_m if side_m[0] < side_m[1]]
     spread = gaussian_filter1d(shapes, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
-    joints = sum(np.exp(-(((at_m - at) / SPREAD_M) ** 2) / 2) for at in (0, length_m))
-    joints *= np.pi * JOINT_M / length_m
+    blows = np.exp(-(((at_m - [[0], [length_m]]) / SPREAD_M) ** 2) / 2)
+    joints = np.pi * JOINT_M / length_m * blows.sum(axis=0)
     return USUAL_PART * abs(line.peak_mpa_per_kn) * np.vstack([spread, joints])
 
 

@@ -131,6 +131,7 @@ def _count(findings: Findings, eras: list[Era], trains: int) -> None:
         findings.warn(
             "traffic",
             message="The gauges cannot tell which way the trains ran, so directions are null and a "
-            "measured line may be mirrored, which does not change LM71. Gauges at different "
-            "position_m, or a model line that is not symmetric, would tell.",
+            "measured line may be mirrored, which does not change LM71. A mean speed may be off by "
+            "its speed_doubt_m_s. Gauges at different position_m, or a model line that is not "
+            "symmetric, would tell.",
         )

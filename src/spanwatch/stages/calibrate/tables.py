@@ -28,7 +28,7 @@ def _numbers(*names: str) -> dict[str, str]:
 _COLUMNS = {
     "trains": _EVENT
     | {"train": "str", "vehicles": "Int64", "direction": "Int64", "locomotive": "str"}
-    | _numbers("speed_m_s", "acceleration_m_s2", "length_m", "misfit_percent")
+    | _numbers("speed_m_s", "speed_doubt_m_s", "acceleration_m_s2", "length_m", "misfit_percent")
     | {"unknown_because": "str"},
     "influence_lines": _SENSOR
     | _numbers(
@@ -65,8 +65,8 @@ def trains(
 
     def part(era: Era) -> Part:
         consists = [era.search.consists[int(index)] for index in era.known["consist"]]
-        copied = ("event", "direction", "locomotive", "speed_m_s", "acceleration_m_s2")
-        return {name: era.known[name] for name in copied} | {
+        motion = ("direction", "speed_m_s", "speed_doubt_m_s", "acceleration_m_s2")
+        return {name: era.known[name] for name in ("event", "locomotive", *motion)} | {
             "train": [consist.train for consist in consists],
             "vehicles": [len(consist.vehicles) for consist in consists],
             "length_m": [consist.length_m for consist in consists],
