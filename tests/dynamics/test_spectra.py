@@ -85,3 +85,16 @@ def test_a_faint_mode_needs_more_trains_than_a_clear_one(height_db, trains, doub
     shown = dict.fromkeys("abc", Spectra(peak_db, peak_db, peak_db, peak_db, 6.0, trains))
     first = first_modes(shown)
     assert bool(doubts("a", first["a"], 6.5, 30, shown, first)) is doubted
+
+
+@pytest.mark.parametrize(
+    ("loaded_hz", "trains", "found"), [(7.8, 30, True), (5, 30, False), (7.8, 18, False)]
+)
+def test_a_lone_sensors_faint_mode_counts_if_it_rings_under_many_trains(loaded_hz, trains, found):
+    # A peak of 4.6 dB is faint in the mean of 13 to 48 trains.
+    decay_db, loaded_db = (
+        height_db * np.exp(-(((FREQUENCY_HZ - hz) / 0.2) ** 2))
+        for height_db, hz in ((4.6, 8), (20, loaded_hz))
+    )
+    first = first_modes({"g": Spectra(loaded_db, decay_db, decay_db, decay_db, 6.0, trains)})
+    assert [mode.frequency_hz for mode in first.values()] == approx([8] * found, rel=0.01)

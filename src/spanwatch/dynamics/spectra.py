@@ -38,6 +38,9 @@ CHANCE_ANYWHERE, CHANCE_AT_ONE = 2.0, 1.0
 SAME_MODE = 0.05
 # In cycles per record. Noise puts two sensors' faint peaks this close in about one record of fifty.
 SAME_PLACE = 0.5
+# Slow trains leave little decay. In the mean of this many, a faint peak is no chance if the loaded
+# spectrum has one there too, of ten times the power around it.
+FEWEST_IF_LOADED, TENFOLD_DB = 20, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,11 +130,11 @@ def natural_frequencies_hz(spectra: Spectra, chance: float = CHANCE_ANYWHERE) ->
 
 
 def _peaks_hz(
-    level: Floats, lobe_hz: float, by_chance_db: float, fades: NDArray[np.bool_]
+    level: Floats, lobe_hz: float, by_chance_db: float, among: NDArray[np.bool_]
 ) -> list[float]:
     found = []
     summits = (level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])
-    for i in np.flatnonzero(summits & fades[1:-1]) + 1:
+    for i in np.flatnonzero(summits & among[1:-1]) + 1:
         peak_hz = FREQUENCY_HZ[i]
         # Out to 30%, so that even a mode with 5% damping has fallen well below its peak.
         reach_hz = max(0.3 * peak_hz, 3 * lobe_hz)
@@ -151,7 +154,8 @@ def first_modes(spectra: Mapping[str, Spectra]) -> dict[str, FirstMode]:
     """For each sensor the lowest mode that it shows; none for a sensor that shows no mode.
 
     A faint peak counts if another sensor, such as an accelerometer, shows that mode clearly, or
-    if it is in the same place on half of the sensors.
+    if it is in the same place on half of the sensors. Failing those, it counts if the sensor also
+    rings there under the trains.
     """
     clear = {name: natural_frequencies_hz(of_sensor) for name, of_sensor in spectra.items()}
     faint = {name: natural_frequencies_hz(it, CHANCE_AT_ONE) for name, it in spectra.items()}
@@ -170,9 +174,17 @@ def first_modes(spectra: Mapping[str, Spectra]) -> dict[str, FirstMode]:
             for mode in modes
             if abs(hz / mode.frequency_hz - 1) <= SAME_MODE
         ]
+        own = own or [FirstMode(hz, name) for hz in faint[name] if _rings_loaded(of_sensor, hz)]
         if own:
             first[name] = min(own, key=lambda mode: (mode.frequency_hz, mode.seen_at))
     return first
+
+
+def _rings_loaded(spectra: Spectra, hz: float) -> bool:
+    near = np.abs(FREQUENCY_HZ / hz - 1) <= SAME_MODE
+    return spectra.trains >= FEWEST_IF_LOADED and bool(
+        _peaks_hz(spectra.loaded_db, 0.0, TENFOLD_DB - TWICE_DB, near)
+    )
 
 
 def _is_widely_seen(hz: float, within_hz: float, peaks_hz: Mapping[str, list[float]]) -> bool:
