@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tests.dynamics.campaigns import random_beam, random_bridge, random_girder
 
@@ -48,6 +49,12 @@ def _line_error(line, gauge, length_m):
     return min(map(np.max, errors), default=np.nan) / np.abs(gauge.line_mpa_per_kn).max()
 
 
+def coverage(rows):
+    """How often the interval holds the traffic's mean DAF, about which a campaign's scatters."""
+    low, high = ((side * rows["reach"] - rows["error"]) / rows["sem"] for side in (-1, 1))
+    return (special.ndtr(high) - special.ndtr(low)).mean()
+
+
 def summarise(label, rows):
     within = {way: (rows[way].abs() <= 0.005).sum() for way in ("error", "filter")}
     print(
@@ -56,7 +63,7 @@ def summarise(label, rows):
             f"{way} {count} within 0.005, {rows[way].min():+.4f} to {rows[way].max():+.4f};"
             for way, count in within.items()
         ),
-        f"interval holds {(rows['error'].abs() <= rows['reach']).mean():.0%};",
+        f"interval holds {coverage(rows):.0%};",
         f"lines within 3% {(rows['line'] < 0.03).sum()}, worst {rows['line'].max():.1%}",
     )
 

@@ -59,6 +59,15 @@ def test_its_line_is_the_static_one(lively):
     assert mode["line_share"] == approx(8 / np.pi**2, abs=0.15)
 
 
+def test_the_published_line_has_its_corner_at_the_gauge_though_inertia_bent_the_first(tmp_path):
+    beam = Beam((8.0,), 8, first_hz=10.8, damping=0.008, softening=0.05)
+    campaign = on_beam(beam, replace(SITE, speeds_m_s=(29, 30)), steady=True)
+    passages, _ = campaign.passages(20, np.random.default_rng(0))
+    line = campaign.assess(tmp_path, passages).calibration.table("influence_lines")
+    at_m, measured = line[["position_m", "measured_mpa_per_kn"]].to_numpy().T
+    assert measured == approx(beam.influence(at_m), abs=0.03 * measured.max())
+
+
 def test_an_unknown_train_takes_the_mean_correction_where_that_raises_its_daf(lively):
     peaks = lively[-1].peaks.table("peaks")
     *known, unknown = peaks["static_mpa"] / peaks["filtered_mpa"]

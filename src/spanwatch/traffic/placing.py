@@ -4,7 +4,7 @@ Strain gives the lines' shapes and their distances from one another, but neither
 starts nor which way its positions run. Model lines, the gauges' positions and the length settle it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -39,6 +39,9 @@ class Layout:
     positions_m: Mapping[str, float] = field(default_factory=dict)
     models: Mapping[str, InfluenceLine] = field(default_factory=dict)
 
+    def positions_of(self, gauges: Iterable[str]) -> dict[str, float]:
+        return {gauge: self.positions_m[gauge] for gauge in gauges if gauge in self.positions_m}
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -70,7 +73,7 @@ def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -
         sign: {gauge: Placement(sign, 0.0, False).apply(line) for gauge, line in lines.items()}
         for sign in (1, -1)
     }
-    positions_m = {g: layout.positions_m[g] for g in lines if g in layout.positions_m}
+    positions_m = layout.positions_of(lines)
     on_gauges = {sign: _on_gauges(turned[sign], positions_m, length_m) for sign in turned}
     on_models = {}
     if not layout.models.keys().isdisjoint(lines):
@@ -84,6 +87,16 @@ def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -
     likelier = sign or min(fits, key=lambda way: fits[way][1])
     other_start_m = 0.0 if sign else fits[1][0] + fits[-1][0] - length_m
     return Placement(likelier, fits[likelier][0], sign != 0, other_start_m)
+
+
+def final_shift_m(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -> float:
+    """What measured lines still lack: their corners are truer than those that were placed.
+
+    Lines that lie on a model stay there, as their errors against it are reported.
+    """
+    if not lines or not layout.models.keys().isdisjoint(lines):
+        return 0.0
+    return _on_gauges(lines, layout.positions_of(lines), length_m)[0]
 
 
 def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, float]:

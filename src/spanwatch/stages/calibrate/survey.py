@@ -50,10 +50,10 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
     eras: list[Era] = []
     reasons: dict[str, str] = {}
     refusal = unmatched()
+    positions_m = {g: at for g in gauges if (at := bridge.sensors[g].position_m) is not None}
+    layout = Layout(positions_m, models)
     try:
         search = _search(bridge, len(trains))
-        positions_m = {g: at for g in gauges if (at := bridge.sensors[g].position_m) is not None}
-        layout = Layout(positions_m, models)
         eras, reasons = identify(ctx, trains, teaching, search, layout, cutoffs_hz)
     except NotAssessed as error:
         refusal = error
@@ -84,7 +84,7 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
             figures[gauge].report(samples[gauge], calibrated)
             if not known_hz[gauge]:
                 findings.warn("sensors", gauge, "calibration", message=_NO_CUTOFF)
-    tables.add(findings, figures, eras)
+    tables.add(findings, figures, eras, layout)
     rebuilders = {
         gauge: rebuilder
         for gauge, hz in known_hz.items()

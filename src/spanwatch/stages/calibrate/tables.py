@@ -13,6 +13,7 @@ from spanwatch.store.product import Findings
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import sign_of
 from spanwatch.traffic.loads import weight_scale
+from spanwatch.traffic.placing import Layout, final_shift_m
 
 Part = Mapping[str, Any]
 
@@ -78,9 +79,11 @@ def trains(
     return _typed("trains", table.assign(unknown_because=why.where(table["train"].isna())))
 
 
-def add(findings: Findings, gauges: Mapping[str, GaugeFigures], eras: Sequence[Era]) -> None:
+def add(
+    findings: Findings, gauges: Mapping[str, GaugeFigures], eras: Sequence[Era], layout: Layout
+) -> None:
     for name, parts in (
-        ("influence_lines", _lines(gauges)),
+        ("influence_lines", _lines(gauges, layout)),
         ("calibration_peaks", _left_out_peaks(gauges)),
         ("calibration_example", _examples(gauges)),
         ("responses", (part for era in eras for part in _responses(gauges, era))),
@@ -90,7 +93,7 @@ def add(findings: Findings, gauges: Mapping[str, GaugeFigures], eras: Sequence[E
     findings.table("vehicles", _table("vehicles", weights), publish=False)
 
 
-def _lines(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
+def _lines(gauges: Mapping[str, GaugeFigures], layout: Layout) -> Iterator[Part]:
     for sensor, gauge in gauges.items():
         found = gauge.calibrated
         lines = {
@@ -107,7 +110,19 @@ def _lines(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
         if given:
             at_m = np.unique(np.concatenate([line.position_m for line in given]))
             ordinates = {f"{n}_mpa_per_kn": line.at(at_m) for n, line in lines.items() if line}
-            yield {"sensor": sensor, "position_m": at_m, **ordinates}
+            shift_m = _shift_m(gauges, gauge.sample.era, layout) if gauge.sample else 0.0
+            yield {"sensor": sensor, "position_m": at_m + shift_m, **ordinates}
+
+
+def _shift_m(gauges: Mapping[str, GaugeFigures], era: Era, layout: Layout) -> float:
+    """An era's lines move together. One that is refused has no say, unless it lies on a model."""
+    lines = {
+        sensor: gauge.calibrated.measured
+        for sensor, gauge in gauges.items()
+        if gauge.calibrated and gauge.sample and gauge.sample.era is era
+        if gauge.accepted or gauge.model
+    }
+    return final_shift_m(lines, layout, era.search.length_m)
 
 
 def _left_out_peaks(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:

@@ -24,7 +24,7 @@ TABLES = {
     | dict.fromkeys(("variate", "stress_mpa", "low_mpa", "high_mpa"), float),
     "adr": {"sensor": "str"}
     | dict.fromkeys(("return_period_years", "variate", "adr", "low", "high", "applied"), float)
-    | dict.fromkeys(("by_day_high", "by_train", "by_train_low", "by_train_high"), float),
+    | dict.fromkeys(("by_day_high", "by_train_high"), float),
 }
 
 
@@ -92,8 +92,6 @@ def _put_adr(subject: Subject, days: pd.DataFrame) -> None:
         **vars(ratio),
         applied=applied,
         by_day_high=by_day.high,
-        by_train=by_train.adr,
-        by_train_low=by_train.low,
         by_train_high=by_train.high,
     )
     if high - low > WIDE_INTERVAL:
