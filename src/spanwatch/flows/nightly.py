@@ -52,7 +52,7 @@ def run_stages(ctx: Context) -> list[Product]:
 
     supports = tasks.study_supports(ctx)
     return [
-        *(files, events, cutoffs, peaks, calibration, event_list, weights, dynamics),
+        *(files, events, cutoffs, calibration, peaks, event_list, weights, dynamics),
         *(reliability, corrosion, fatigue, verdicts, frequencies, damage, supports),
     ]
 

@@ -40,14 +40,14 @@ def _passage(material: Material, name: str) -> Figure | None:
     ]
     reading = (
         f"Event {sample['event'].iloc[0]} recorded {total.max():.1f} MPa in {sensor['sense']}, of "
-        f"which {sensor['static_peak_mpa']:.1f} MPa is static."
+        f"which {sensor['static_peak_mpa']:.1f} MPa is static"
     )
     if f"{static.max():.1f}" != f"{sensor['static_peak_mpa']:.1f}":
-        reading += f" The filter alone gives {static.max():.1f} MPa."
+        reading += f", where the filter alone gives {static.max():.1f} MPa"
     chart = Chart(
         "Time, s", f"{sensor['sense'].capitalize()}, MPa", layers, _about_the_peak(time_s, static)
     )
-    return Figure(f"{name}: the highest peak", reading, chart)
+    return Figure(f"{name}: the highest peak", f"{reading}.", chart)
 
 
 def _about_the_peak(time_s: np.ndarray, static_mpa: np.ndarray) -> Limits:
