@@ -15,7 +15,7 @@ from spanwatch.traffic.loads import usually_loaded
 from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import record
 from spanwatch.traffic.rolling_stock import Rake, Vehicle, consists
-from tests.traffic.bridges import SITES, VEHICLES, doubled, passage_of, stopping, stranger
+from tests.traffic.bridges import SITES, VEHICLES, campaign, doubled, passage_of, stopping, stranger
 from tests.traffic.random_sites import random_site
 
 ENGINE = Vehicle("engine", 10, (1, 4), (200, 100), locomotive=True)
@@ -89,6 +89,18 @@ def test_odd_wagons_are_found_and_weighed(factors):
     crossing = make_up([VEHICLES["engine"]] + [VEHICLES["wagon"]] * 12, 15, load_factors=true)
     found = identifier_for(GIRDER)(passage_of(GIRDER, crossing, np.random.default_rng(0)))
     assert found.match.load_factors == pytest.approx(true, abs=0.02)
+
+
+def test_the_errors_of_weights_allow_for_uneven_axles():
+    scores = []
+    for site in (replace(site, axle_cov=0.03) for site in SITES.values()):
+        passages, truths = campaign(site, 20, seed=1)
+        identify = identifier_for(site, passages)
+        for passage, truth in zip(passages, truths, strict=True):
+            match = identify(passage).match
+            true = truth.crossing.vehicle_weights_kn / match.consist.weights_kn
+            scores += list((match.load_factors - true) / match.load_errors)
+    assert np.mean(np.abs(scores) < 1.96) == pytest.approx(0.95, abs=0.035)
 
 
 @pytest.mark.parametrize("tail_first", [False, True], ids=["pulled", "pushed"])

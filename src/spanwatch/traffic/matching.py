@@ -1,6 +1,6 @@
 """Fitting a known train to a recording: its motion and the weight of each vehicle."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,6 +9,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from spanwatch.signals.passage import Floats
+from spanwatch.traffic.linearised import Linearised
 from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import Recording, static_gain
 from spanwatch.traffic.rolling_stock import Consist
@@ -75,7 +76,6 @@ class Match:
     direction: int
     motion: Motion
     load_factors: Floats
-    load_errors: Floats
     gains: Floats
     misfits: Floats
     resonance: Floats
@@ -84,6 +84,12 @@ class Match:
     detail_errors: Floats
     cost: float
     spectra: Spectra
+    errors_of: Callable[["Match"], Floats]
+
+    @property
+    def load_errors(self) -> Floats:
+        """Worked out on demand, since most matches lose their race."""
+        return self.errors_of(self)
 
 
 class _Band:
@@ -124,7 +130,7 @@ class _Band:
         error = np.sqrt(np.sum(model**2 * near, axis=1)) / energy
         return 1 + np.sum(model * residual, axis=1) / energy, error
 
-    def of(self, histories: Floats) -> Floats:
+    def of(self, histories: Floats | Singles) -> Floats:
         """The coefficients of some histories for each gauge."""
         spectra = fft.rfft(histories, self._size)[:, :, : self._gain.shape[1]]
         return (spectra * self._gain[:, None, :]).view(np.float32).astype(float)
@@ -214,21 +220,17 @@ def _fit(
             axis=1,
         )
         weights = band.observations / (band.energy * (unexplained + CLOSEST_FIT**2))
-        weighted = jacobian * weights[:, None, None]
-        covariance = np.linalg.inv(np.sum(weighted @ jacobian.swapaxes(1, 2), axis=0) + prior)
-        downhill = np.einsum("gpk,gk->p", weighted, residual) - prior @ (values - usual)
-        step = covariance @ downhill
+        linearised = Linearised(jacobian, weights, residual, prior)
+        downhill = linearised.downhill - prior @ (values - usual)
+        step = linearised.covariance @ downhill
         gained = np.inf if best is None else best.cost - cost
         # What all gauges share is the train's weight; only the rest is a gauge's own gain.
         shared = float(np.median(values[gains]))
-        own = covariance[loads, loads].diagonal() + covariance[gains, gains].mean()
-        own += 2 * covariance[loads, gains].mean(axis=1)
         best = Match(
             consist,
             direction,
             replace(start.motion, terms_m=values[:terms]),
             values[loads] * shared,
-            np.sqrt(np.abs(own)),
             values[gains] / shared,
             np.sqrt(unexplained),
             band.resonance,
@@ -236,12 +238,27 @@ def _fit(
             *band.detail(values[gains, None] * model, residual),
             cost,
             band.spectra(values[gains, None] * model, residual),
+            partial(_load_errors, band, templates, linearised),
         )
         if step @ downhill < SETTLED or cost - cost_to_beat > HOPELESS * gained + 20:
             break
         values = values + step
     assert best is not None
     return best
+
+
+def _load_errors(band: _Band, templates: Templates, fit: Linearised, match: Match) -> Floats:
+    """On a long line, weight that shifts between a vehicle's axles passes for its neighbour's."""
+    consist, vehicles, gauges = match.consist, len(match.load_factors), len(match.gains)
+    axles = consist.loaded(match.load_factors)
+    by_axle = templates.by_axle(axles, match.direction, match.motion.run_m(band.time_s))
+    together = consist.vehicle_of_axle[:, None] == consist.vehicle_of_axle
+    shares = together * axles.loads_kn[:, None] / (together @ axles.loads_kn)
+    shifted = (np.eye(len(shares)) - shares) @ band.of(by_axle)
+    # A vehicle's weight is its factor and the gauges' mean gain together.
+    motion = np.zeros((vehicles, len(match.motion.terms_m)))
+    sums = np.c_[motion, np.eye(vehicles), np.full((vehicles, gauges), 1 / gauges)]
+    return fit.errors(sums, shifted)
 
 
 def _prior(

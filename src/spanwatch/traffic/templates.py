@@ -193,6 +193,11 @@ class Templates:
             slope[:, vehicle, on] = rise / TABLE_STEP_M
         return stress, slope
 
+    def by_axle(self, axles: Axles, direction: int, run_m: Floats) -> Singles:
+        """Each axle's stress, by gauge, axle and run."""
+        at_m = direction * (run_m - axles.behind_m[:, None])
+        return np.array([axles.loads_kn[:, None] * it.at(at_m) for it in self._lines], np.float32)
+
     def _entry_m(self, direction: int) -> float:
         return min(direction * end for end in self._extent_m)
 
