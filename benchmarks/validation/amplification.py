@@ -11,10 +11,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tests.dynamics.campaigns import random_beam, random_bridge, random_girder
+from tests.dynamics.campaigns import random_beam, random_bridge, random_girder, steady_girder
 
 TRAINS = 100
-KINDS = {"bridges": random_bridge, "girders": random_girder, "beams": random_beam}
+KINDS = {
+    "bridges": random_bridge,
+    "girders": random_girder,
+    "steady": steady_girder,
+    "beams": random_beam,
+}
 
 
 def study(kind, seed):

@@ -99,10 +99,21 @@ def random_girder(seed):
     return replace(campaign, site=site)
 
 
+def at_one_speed(campaign):
+    """As on a line with a speed limit: all trains within 2% of one speed, and nearly steady."""
+    slowest_m_s = campaign.site.speeds_m_s[0]
+    site = replace(campaign.site, speeds_m_s=(1.2 * slowest_m_s, 1.25 * slowest_m_s))
+    return replace(campaign, site=site, steady=True)
+
+
+def steady_girder(seed):
+    return at_one_speed(random_girder(seed))
+
+
 def random_beam(seed):
     """A beam like those girders. A third have two spans, and on a quarter all run at one speed."""
     rng, girder = np.random.default_rng([seed, 6]), random_girder(seed)
-    site, steady = girder.site, seed % 4 == 0
+    site = girder.site
     span_m, mode = site.structure.length_m, site.structure.modes[0]
     beam = Beam(
         (span_m,) if seed % 3 else (span_m, span_m * rng.uniform(0.7, 1)),
@@ -113,6 +124,5 @@ def random_beam(seed):
         roughness=site.structure.roughness,
         softening=rng.uniform(0, 0.1),
     )
-    if steady:
-        site = replace(site, speeds_m_s=tuple(site.speeds_m_s[0] * np.array([1.2, 1.25])))
-    return on_beam(beam, site, axle_cov=girder.axle_cov, steady=steady)
+    campaign = on_beam(beam, site, axle_cov=girder.axle_cov)
+    return campaign if seed % 4 else at_one_speed(campaign)

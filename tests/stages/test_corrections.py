@@ -11,7 +11,7 @@ from spanwatch.simulation import Structure, beam_gauge
 from spanwatch.stages.calibrate import corrections
 from tests.dynamics.beams import Beam
 from tests.dynamics.bridges import girder
-from tests.dynamics.campaigns import Campaign, on_beam
+from tests.dynamics.campaigns import Campaign, on_beam, random_beam, steady_girder
 from tests.traffic.assessing import line_against_truth
 from tests.traffic.bridges import TRAINS, Site, stranger
 
@@ -66,6 +66,18 @@ def test_the_published_line_has_its_corner_at_the_gauge_though_inertia_bent_the_
     line = campaign.assess(tmp_path, passages).calibration.table("influence_lines")
     at_m, measured = line[["position_m", "measured_mpa_per_kn"]].to_numpy().T
     assert measured == approx(beam.influence(at_m), abs=0.03 * measured.max())
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed"), [(steady_girder, 415), (random_beam, 304)], ids=["stairs", "restrained ends"]
+)
+def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path):
+    """The girder is 4.5 of its mode's waves long, so that no train leaves it ringing."""
+    campaign = draw(seed)
+    passages, truth = campaign.passages(30, np.random.default_rng(seed))
+    found = campaign.assess(tmp_path, passages)
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
+    assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
 
 
 def test_an_unknown_train_takes_the_mean_correction_where_that_raises_its_daf(lively):

@@ -11,12 +11,13 @@ from scipy import fft, special
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.static import static_part
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
+from spanwatch.traffic.driven import inertias, with_modes
 from spanwatch.traffic.inertia import Inertia, rebuild
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Equations, fit_line, line_grid_m, observe
 from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa, sign_of
 from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, scale_setters
-from spanwatch.traffic.mode_search import driven_modes, inertias, with_modes
+from spanwatch.traffic.mode_search import driven_modes
 from spanwatch.traffic.recording import Recording, static_gain
 
 ORDINATES, FINEST_STEP_M = 700, 0.05
@@ -132,10 +133,12 @@ def calibrate(
     sense: Sense | None = None,
     modes_hz: Sequence[float] = (),
     length_m: float | None = None,
+    position_m: float | None = None,
 ) -> Calibrated:
     """Measure a gauge's line over `extent_m`, and adjust its model line if there is one.
 
     `modes_hz` are the unloaded bridge's frequencies, and its supports are at 0 and `length_m`.
+    The gauge is at `position_m`.
     """
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
     assumed, setters = assumed_load_factors(trains), scale_setters(trains)
@@ -143,7 +146,7 @@ def calibrate(
         observe(recording, gauge, t.consist.loaded(factors), t.direction, t.motion, grid_m)
         for recording, t, factors in zip(recordings, trains, assumed, strict=True)
     ]
-    modes = driven_modes(observations, grid_m, modes_hz, length_m or extent_m[1])
+    modes = driven_modes(observations, grid_m, modes_hz, length_m or extent_m[1], position_m)
     observations = [with_modes(observation, modes) for observation in observations]
     fit = fit_line(observations, grid_m, setters)
     kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]

@@ -6,7 +6,7 @@ weighted alike: unlike filtering the signal, that does not round off the line.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -39,16 +39,19 @@ SMOOTHING_BINS = 5
 class Equations:
     """Normal equations for a line's ordinates, followed by the amounts of some mode shapes.
 
-    The ordinates' matrix is Toeplitz, with this `column`. `border` has the shapes' rows.
+    The ordinates' matrix is Toeplitz, with this `column`. `border` has the shapes' rows, and
+    `usual` their amounts' prior means.
     """
 
     column: Floats
     border: Floats
     right: Floats
+    usual: Floats
 
     @classmethod
     def total(cls, parts: Sequence["Equations"]) -> "Equations":
-        return cls(*(np.sum([getattr(p, f.name) for p in parts], 0) for f in fields(cls)))
+        summed = ("column", "border", "right")
+        return replace(parts[0], **{n: np.sum([getattr(p, n) for p in parts], 0) for n in summed})
 
     def solve(self, prior: Floats) -> Floats:
         """`prior` is the ordinates' precision. Each shape's amount has a prior variance of 1."""
@@ -57,7 +60,8 @@ class Equations:
         lower[:ordinates, :ordinates] = linalg.toeplitz(self.column) + prior
         lower[ordinates:] += self.border
         factor = linalg.cho_factor(lower, lower=True, overwrite_a=True, check_finite=False)
-        return linalg.cho_solve(factor, self.right, check_finite=False)
+        right = self.right + np.r_[np.zeros(ordinates), self.usual]
+        return linalg.cho_solve(factor, right, check_finite=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +69,15 @@ class Observation:
     """One train at one gauge, by wavenumber: `stress` ≈ `pattern` × the line's transform.
 
     `passed` is the static filter's gain, and `vibrating` how far a mode may alter the stress.
-    `inertial` has a row for each mode shape, with the stress that it would add. `time_s` is when
-    the train reached each position, and `frequency_hz` each wavenumber's at its mean speed.
+    `inertial` has a row for each mode shape, with the stress that it would add, and `usual` its
+    usual amount. `time_s` is when the train reached each position, and `frequency_hz` each
+    wavenumber's at its mean speed.
     """
 
     stress: Spectrum
     pattern: Spectrum
     inertial: Spectrum
+    usual: Floats
     passed: Floats
     vibrating: Floats
     time_s: Floats
@@ -82,9 +88,13 @@ class Observation:
     def size(self) -> int:
         return len(self.time_s)
 
+    def with_shapes(self, inertial: Spectrum, usual: Floats) -> "Observation":
+        inertial = np.vstack([self.inertial, inertial])
+        return replace(self, inertial=inertial, usual=np.r_[self.usual, usual])
+
     def without_modes(self, amounts: Floats) -> "Observation":
         stress = self.stress - amounts @ self.inertial
-        return replace(self, stress=stress, inertial=self.inertial[:0])
+        return replace(self, stress=stress, inertial=self.inertial[:0], usual=self.usual[:0])
 
     def equations(self, weights: Floats) -> Equations:
         signals = np.vstack([self.pattern, self.stress, self.inertial])
@@ -92,7 +102,8 @@ class Observation:
         # All bins but the first and the last stand for a negative wavenumber too.
         twice = np.r_[1.0, np.full(len(weights) - 2, 2.0), 1.0]
         among = ((twice * weights * self.inertial.conj()) @ signals[1:].T).real
-        return Equations(along[0], np.c_[along[2:], among[:, 1:]], np.r_[along[1], among[:, 0]])
+        border, right = np.c_[along[2:], among[:, 1:]], np.r_[along[1], among[:, 0]]
+        return Equations(along[0], border, right, self.usual)
 
     def plain(self) -> Equations:
         """Ordinary least squares on the static part, as if its relative error were known."""
@@ -152,7 +163,15 @@ def observe(
     time_s = (edges_s[:-1:2] + edges_s[1::2]) / 2
     no_mode, passed = np.empty((0, len(spectrum)), complex), static_gain(over_cutoff)
     return Observation(
-        spectrum, pattern, no_mode, passed, vibrating, time_s, frequency_hz, len(grid_m)
+        spectrum,
+        pattern,
+        no_mode,
+        np.empty(0),
+        passed,
+        vibrating,
+        time_s,
+        frequency_hz,
+        len(grid_m),
     )
 
 

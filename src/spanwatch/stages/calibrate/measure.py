@@ -54,6 +54,7 @@ class _Job:
     sense: Sense | None
     modes_hz: Sequence[float]
     length_m: float
+    position_m: float | None
 
 
 def choose(
@@ -123,6 +124,7 @@ def measure(
             ctx.bridge.sensors[gauge].adverse,
             modes_hz[gauge],
             sample.era.search.length_m,
+            ctx.bridge.sensors[gauge].position_m,
         )
         jobs[key_of(job)] = job
     rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
@@ -149,6 +151,7 @@ def _calibrate(store: Store, job: _Job) -> Rows:
         job.sense,
         job.modes_hz,
         job.length_m,
+        job.position_m,
     )
     return [{"gauge": job.gauge, "found": to_json(found).decode()}]
 

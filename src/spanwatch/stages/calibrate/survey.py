@@ -19,7 +19,7 @@ from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 from spanwatch.traffic.identification import Search
 from spanwatch.traffic.learning import unmatched
-from spanwatch.traffic.mode_search import LOADED_SHARES
+from spanwatch.traffic.mode_trial import LOADED_SHARES
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.rolling_stock import consists
 

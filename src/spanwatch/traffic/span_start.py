@@ -1,0 +1,63 @@
+"""Where one span starts, on a grid that was placed by a line with the vibration still in it.
+
+Under trains of one speed, that vibration turns the first lines into stairs, whose top and ends may
+be metres off. A mode that is laid so far off its supports can explain nothing.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from spanwatch.traffic.driven import Driven, with_modes
+from spanwatch.traffic.inertia import USUAL_DAMPING, Resonance
+from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.line_fit import Observation, fit_line
+from spanwatch.traffic.mode_shapes import one_span_shapes
+from spanwatch.traffic.mode_trial import LOADED_SHARES, Candidate, Trial, summit
+from spanwatch.traffic.placing import Layout, final_shift_m
+
+# So many starts are tried, within half a wave of the mode and within this share of the length.
+STARTS, FARTHEST = 7, 0.1
+# Smoothing over this share of the mode's wave keeps its stairs in a line, and takes out the noise.
+SMOOTHING = 1 / 8
+
+
+def span_start_m(
+    observations: Sequence[Observation],
+    trial: Trial,
+    unloaded_hz: float,
+    length_m: float,
+    gauge_m: float | None,
+) -> float:
+    """The mode is taken out where it was placed, and where its phase points.
+
+    The straighter of the two lines that are left has the true corners, and is placed by them.
+    """
+    grid_m = trial.line.position_m
+    step_m = grid_m[1] - grid_m[0]
+    speed_m_s = np.median([o.frequency_hz[1] * o.size * step_m for o in observations])
+    wave_m = float(speed_m_s) / unloaded_hz
+
+    def line_left(start_m: float) -> InfluenceLine:
+        shapes = one_span_shapes(trial.line, length_m, start_m)
+        mode = Driven(Candidate(trial, trial.observations, shapes).loaded(unloaded_hz), shapes)
+        return fit_line([with_modes(o, [mode]) for o in observations], grid_m, rounds=3).line
+
+    def bending(line: InfluenceLine) -> float:
+        smooth = gaussian_filter1d(line.mpa_per_kn, SMOOTHING * wave_m / step_m)
+        return float(np.abs(np.diff(smooth, 2)).sum())
+
+    by_phase_m = _by_phase_m(trial, unloaded_hz, length_m, min(FARTHEST * length_m, wave_m / 2))
+    line = min(line_left(0.0), line_left(by_phase_m), key=bending)
+    layout = Layout({} if gauge_m is None else {"gauge": gauge_m})
+    return -final_shift_m({"gauge": line}, layout, length_m)
+
+
+def _by_phase_m(trial: Trial, unloaded_hz: float, length_m: float, reach_m: float) -> float:
+    """With the plain half sine wave alone: freer shapes would fit half a wave off just as well."""
+    starts_m = np.linspace(-reach_m, reach_m, STARTS)
+    resonances = [Resonance(share * unloaded_hz, USUAL_DAMPING) for share in LOADED_SHARES]
+    sines = (one_span_shapes(trial.line, length_m, at_m).only(slice(1)) for at_m in starts_m)
+    candidates = (Candidate(trial, trial.observations, sine) for sine in sines)
+    return summit(starts_m, [max(map(it.evidence, resonances)) for it in candidates])
