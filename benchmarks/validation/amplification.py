@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tests.dynamics.campaigns import random_beam, random_bridge, random_girder, steady_girder
+from tests.dynamics import campaigns
 
 TRAINS = 100
 KINDS = {
-    "bridges": random_bridge,
-    "girders": random_girder,
-    "steady": steady_girder,
-    "beams": random_beam,
+    "bridges": campaigns.random_bridge,
+    "girders": campaigns.random_girder,
+    "beams": campaigns.random_beam,
+    "steady": campaigns.steady_girder,
+    "shuttle": campaigns.shuttle_girder,
 }
 
 

@@ -110,6 +110,13 @@ def steady_girder(seed):
     return at_one_speed(random_girder(seed))
 
 
+def shuttle_girder(seed):
+    """One train that runs to and fro at one speed."""
+    campaign = steady_girder(seed)
+    trains = {"unit": [{"vehicle": "car", "count": [2 + seed % 4] * 2}]}
+    return replace(campaign, site=replace(campaign.site, trains=trains))
+
+
 def random_beam(seed):
     """A beam like those girders. A third have two spans, and on a quarter all run at one speed."""
     rng, girder = np.random.default_rng([seed, 6]), random_girder(seed)

@@ -11,7 +11,7 @@ from spanwatch.simulation import Structure, beam_gauge
 from spanwatch.stages.calibrate import corrections
 from tests.dynamics.beams import Beam
 from tests.dynamics.bridges import girder
-from tests.dynamics.campaigns import Campaign, on_beam, random_beam, steady_girder
+from tests.dynamics.campaigns import Campaign, on_beam, random_beam, shuttle_girder, steady_girder
 from tests.traffic.assessing import line_against_truth
 from tests.traffic.bridges import TRAINS, Site, stranger
 
@@ -78,6 +78,13 @@ def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path
     found = campaign.assess(tmp_path, passages)
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
     assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
+    assert "one type and speed" not in warnings(found.calibration)
+
+
+def test_trains_of_one_type_and_speed_are_warned_of(tmp_path):
+    campaign = shuttle_girder(404)
+    found = campaign.assess(tmp_path, campaign.passages(12, np.random.default_rng(0))[0])
+    assert "one type and speed" in warnings(found.calibration)
 
 
 def test_an_unknown_train_takes_the_mean_correction_where_that_raises_its_daf(lively):

@@ -155,7 +155,8 @@ SITES = {
 
 
 def known_train(site, rng, heavier=1.0):
-    name = str(rng.choice(list(site.trains), p=(0.5, 0.3, 0.2)))
+    shares = np.array([0.5, 0.3, 0.2])[: len(site.trains)]
+    name = str(rng.choice(list(site.trains), p=shares / shares.sum()))
     vehicles = []
     for rake in site.trains[name]:
         fewest, most = rake.get("count", (1, 1))
