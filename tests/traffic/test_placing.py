@@ -38,6 +38,13 @@ def test_ripple_beyond_the_end_of_a_line_is_not_taken_for_the_bridge():
     assert place({"c": chord}, Layout(), 48).shift_m == pytest.approx(-MOVED_M, abs=0.2)
 
 
+@pytest.mark.parametrize(("gauge_m", "sign"), [(18, 1), (28, -1)])
+def test_a_line_that_seems_too_long_is_still_turned_by_its_gauge(gauge_m, sign):
+    girder = learned([-2, 18, 48], [0, 1, 0])
+    placement = place({"g": girder}, Layout({"g": gauge_m}), 46)
+    assert (placement.sign, placement.oriented) == (sign, True)
+
+
 def test_a_symmetric_stringer_leaves_open_which_end_of_the_bridge_is_near():
     placement = place({"s": learned([5, 7.5, 10], [0, 1, 0])}, Layout({"s": 7.5}), 50)
     assert not placement.oriented

@@ -191,9 +191,9 @@ def _on_gauges(
             at_gauges.append(_Cue(positions_m[gauge] - mark_m, width_m))
             cue = cue or at_gauges[-1]
         cues += [cue] if cue else []
-    # The ends say nothing if ripple or a short length_m makes the lines longer than the bridge.
-    overlong = least_m - most_m > 0.05 * length_m
-    possible = [cue for cue in cues if overlong or abs(cue.shift_m - middle_m) <= slack_m]
+    # The ends say less if ripple or a short length_m makes the lines longer than the bridge.
+    allowed_m = slack_m * (2 if least_m - most_m > 0.05 * length_m else 1)
+    possible = [cue for cue in cues if abs(cue.shift_m - middle_m) <= allowed_m]
     if possible:
         shift_m = _weighted([cue.shift_m for cue in possible], possible)
     elif filled or not cues:
