@@ -69,7 +69,9 @@ def test_the_published_line_has_its_corner_at_the_gauge_though_inertia_bent_the_
 
 
 @pytest.mark.parametrize(
-    ("draw", "seed"), [(steady_girder, 415), (random_beam, 304)], ids=["stairs", "restrained ends"]
+    ("draw", "seed"),
+    [(steady_girder, 415), (random_beam, 304), (random_beam, 704)],
+    ids=["stairs", "restrained ends", "first placed the wrong way round"],
 )
 def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path):
     """The girder is 4.5 of its mode's waves long, so that no train leaves it ringing."""
@@ -79,6 +81,15 @@ def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
     assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
     assert "one type and speed" not in warnings(found.calibration)
+
+
+def test_a_long_smooth_line_is_refined_until_its_length_and_the_speeds_settle(tmp_path):
+    """The best first guess has a line that is a sixth too long, and speeds 8% too high."""
+    campaign = random_beam(722)
+    passages, _ = campaign.passages(24, np.random.default_rng(722))
+    calibration = campaign.assess(tmp_path, passages).calibration
+    assert calibration.get("traffic", "unknown_trains") == 0
+    assert line_against_truth(calibration, campaign.site, "g")[0] < 0.03
 
 
 def test_trains_of_one_type_and_speed_are_warned_of(tmp_path):

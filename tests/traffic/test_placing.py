@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spanwatch.traffic.influence_line import InfluenceLine
-from spanwatch.traffic.placing import Layout, place
+from spanwatch.traffic.placing import Layout, place, place_again
 
 AT_M = np.arange(-8, 56, 0.1)
 MOVED_M = 100.0
@@ -43,6 +43,17 @@ def test_a_line_that_seems_too_long_is_still_turned_by_its_gauge(gauge_m, sign):
     girder = learned([-2, 18, 48], [0, 1, 0])
     placement = place({"g": girder}, Layout({"g": gauge_m}), 46)
     assert (placement.sign, placement.oriented) == (sign, True)
+
+
+@pytest.mark.parametrize(("gauge_m", "sign"), [(23.6, 1), (24.4, -1)])
+def test_a_gauge_just_off_mid_span_turns_its_line_the_way_that_keeps_it_on_the_bridge(
+    gauge_m, sign
+):
+    lines, layout = {"g": learned([0, 23.6, 48], [0, 1, 0])}, Layout({"g": gauge_m})
+    placed = place_again(lines, layout, 48, oriented=False).apply(lines["g"])
+    assert placed.at(np.array([12, 36])[::sign]) == pytest.approx([12 / 23.6, 12 / 24.4], abs=0.003)
+    assert not place(lines, layout, 48).oriented
+    assert place_again(lines, layout, 48, oriented=True).sign == 1
 
 
 def test_a_symmetric_stringer_leaves_open_which_end_of_the_bridge_is_near():

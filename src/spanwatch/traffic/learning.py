@@ -31,6 +31,9 @@ GUESS_RANGE = 60.0
 FEWEST_SEEDS, MOST_SEEDS = 2, 8
 PANEL = 8
 FINALISTS = 3
+# On a long smooth line, an error of speed passes for a longer line and fades only slowly. So the
+# winner is refined for as long as two rounds gain this much cost for each train.
+FEWEST_ROUNDS, MOST_ROUNDS, WORTHWHILE_GAIN = 4, 24, 0.01
 # Known trains leave less than this share of the signal at some gauge, or the lines are wrong.
 CONVINCING_MISFIT = 0.15
 # On smooth lines a wrong guess can explain most trains, though less closely than the right one. If
@@ -122,8 +125,15 @@ def _best_refined(
 
     ranked = sorted(theories, key=lambda theory: theory.cost)
     finalists = [refined(theory, order[:PANEL], 2) for theory in ranked[:FINALISTS]]
-    best = min(finalists, key=lambda theory: theory.cost, default=None)
-    return best and refined(best, order, 4)
+    if not finalists:
+        return None
+    steps = [refined(min(finalists, key=lambda theory: theory.cost), order, 1)]
+    while len(steps) < MOST_ROUNDS and (
+        len(steps) < FEWEST_ROUNDS or steps[-3].cost - steps[-1].cost > WORTHWHILE_GAIN * len(order)
+    ):
+        steps.append(refined(steps[-1], order, 1))
+    # Trains that are all alike hardly fix the line's length, which can drift with each round.
+    return min(steps, key=lambda theory: theory.cost)
 
 
 def _habits(recordings: Sequence[Recording], theory: _Theory, search: Search) -> Habits:

@@ -41,12 +41,12 @@ class Shapes:
 def likely_shapes(line: InfluenceLine, length_m: float, start_m: float = 0.0) -> Shapes:
     """Those of any mode, on a bridge that starts at `start_m`."""
     line = InfluenceLine(line.position_m - start_m, line.mpa_per_kn)
-    rows = _waves(line.position_m, length_m, _lobe_m(line, length_m))
+    rows = _waves(line.position_m, length_m, main_lobe_m(line, length_m))
     return Shapes(USUAL_PART * abs(line.peak_mpa_per_kn) * rows, np.zeros(len(rows)))
 
 
 def is_one_span(line: InfluenceLine, length_m: float) -> bool:
-    return bool(np.ptp(_lobe_m(line, length_m)) > ONE_SPAN * length_m)
+    return bool(np.ptp(main_lobe_m(line, length_m)) > ONE_SPAN * length_m)
 
 
 def one_span_shapes(line: InfluenceLine, length_m: float, start_m: float) -> Shapes:
@@ -85,7 +85,7 @@ def _waves(at_m: Floats, length_m: float, lobe_m: tuple[float, float]) -> Floats
     return np.vstack([spread, np.pi * JOINT_M / length_m * blows.sum(axis=0)])
 
 
-def _lobe_m(line: InfluenceLine, length_m: float) -> tuple[float, float]:
+def main_lobe_m(line: InfluenceLine, length_m: float) -> tuple[float, float]:
     shares = line.mpa_per_kn / line.peak_mpa_per_kn
     peak, low = np.argmax(shares), np.flatnonzero(shares < LOBE_SHARE)
     start_m = line.position_m[low[low < peak].max(initial=0)]

@@ -84,19 +84,29 @@ def place(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -
         or _clearly_better(on_gauges, 0.05 * length_m)
     )
     fits = on_models or on_gauges
-    likelier = sign or min(fits, key=lambda way: fits[way][1])
+    # Rounded, so that where nothing tells the two ways apart the lines stay as they are.
+    misses = {
+        way: (round(miss, 6), round(_lopsided_m(turned[way], shift_m, length_m), 3))
+        for way, (shift_m, miss) in fits.items()
+    }
+    likelier = sign or min(misses, key=misses.__getitem__)
     other_start_m = 0.0 if sign else fits[1][0] + fits[-1][0] - length_m
     return Placement(likelier, fits[likelier][0], sign != 0, other_start_m)
 
 
-def final_shift_m(lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float) -> float:
-    """What measured lines still lack: their corners are truer than those that were placed.
+def place_again(
+    lines: Mapping[str, InfluenceLine], layout: Layout, length_m: float, oriented: bool
+) -> Placement:
+    """What measured lines still lack: their corners and ends are truer than those first placed.
 
-    Lines that lie on a model stay there, as their errors against it are reported.
+    They may be turned unless they were `oriented`, and so gave trains their directions. Lines that
+    lie on a model stay there, as their errors against it are reported.
     """
     if not lines or not layout.models.keys().isdisjoint(lines):
-        return 0.0
-    return _on_gauges(lines, layout.positions_of(lines), length_m)[0]
+        return Placement(1, 0.0, oriented)
+    if not oriented and layout.positions_of(lines):
+        return place(lines, layout, length_m)
+    return Placement(1, _on_gauges(lines, layout.positions_of(lines), length_m)[0], oriented)
 
 
 def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, float]:
@@ -143,6 +153,12 @@ def _ends_m(line: InfluenceLine) -> Floats:
     inner_m = np.array(reach_m(fine, 3 * REACH_SHARE))
     farthest_m = 2 * REACH_SHARE * np.ptp(outer_m)
     return outer_m + np.clip((outer_m - inner_m) / 2, -farthest_m, farthest_m)
+
+
+def _lopsided_m(lines: Mapping[str, InfluenceLine], shift_m: float, length_m: float) -> float:
+    """How far a shift leaves the lines' middle from the bridge's."""
+    ends_m = [end for line in lines.values() for end in _ends_m(line)]
+    return float(abs((min(ends_m) + max(ends_m) - length_m) / 2 + shift_m))
 
 
 def _width_m(line: InfluenceLine) -> float:

@@ -5,22 +5,27 @@ be metres off. A mode that is laid so far off its supports can explain nothing.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from spanwatch.signals.passage import Floats
 from spanwatch.traffic.driven import Driven, with_modes
 from spanwatch.traffic.inertia import USUAL_DAMPING, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Observation, fit_line
-from spanwatch.traffic.mode_shapes import one_span_shapes
+from spanwatch.traffic.mode_shapes import main_lobe_m, one_span_shapes
 from spanwatch.traffic.mode_trial import LOADED_SHARES, Candidate, Trial, summit
-from spanwatch.traffic.placing import Layout, final_shift_m
+from spanwatch.traffic.placing import Layout, place_again
 
-# So many starts are tried, within half a wave of the mode and within this share of the length.
+# So many starts are tried around the line's own, within half a wave of the mode and within this
+# share of the length.
 STARTS, FARTHEST = 7, 0.1
 # Smoothing over this share of the mode's wave keeps its stairs in a line, and takes out the noise.
 SMOOTHING = 1 / 8
+# Corners that vibration has moved show by leaving the mode less than this share of its evidence.
+NOT_REFUTED = 0.9
 
 
 def span_start_m(
@@ -39,24 +44,33 @@ def span_start_m(
     speed_m_s = np.median([o.frequency_hz[1] * o.size * step_m for o in observations])
     wave_m = float(speed_m_s) / unloaded_hz
 
-    def line_left(start_m: float) -> InfluenceLine:
+    @cache
+    def tried(start_m: float) -> tuple[Driven, float]:
         shapes = one_span_shapes(trial.line, length_m, start_m)
-        mode = Driven(Candidate(trial, trial.observations, shapes).loaded(unloaded_hz), shapes)
+        candidate = Candidate(trial, trial.observations, shapes)
+        resonance = candidate.loaded(unloaded_hz)
+        return Driven(resonance, shapes), candidate.evidence(resonance)
+
+    def line_left(mode: Driven) -> InfluenceLine:
         return fit_line([with_modes(o, [mode]) for o in observations], grid_m, rounds=3).line
 
     def bending(line: InfluenceLine) -> float:
         smooth = gaussian_filter1d(line.mpa_per_kn, SMOOTHING * wave_m / step_m)
         return float(np.abs(np.diff(smooth, 2)).sum())
 
-    by_phase_m = _by_phase_m(trial, unloaded_hz, length_m, min(FARTHEST * length_m, wave_m / 2))
-    line = min(line_left(0.0), line_left(by_phase_m), key=bending)
+    near_m = float(np.mean(main_lobe_m(trial.line, length_m))) - length_m / 2
+    starts_m = near_m + np.linspace(-1, 1, STARTS) * min(FARTHEST * length_m, wave_m / 2)
+    by_phase_m = _by_phase_m(trial, unloaded_hz, length_m, starts_m)
+    lines = {start_m: line_left(tried(start_m)[0]) for start_m in (0.0, by_phase_m)}
+    rough_m = min(lines, key=lambda start_m: bending(lines[start_m]))
     layout = Layout({} if gauge_m is None else {"gauge": gauge_m})
-    return -final_shift_m({"gauge": line}, layout, length_m)
+    placed = place_again({"gauge": lines[rough_m]}, layout, length_m, oriented=False)
+    by_corners_m = -placed.shift_m if placed.sign > 0 else placed.shift_m - length_m
+    return by_corners_m if tried(by_corners_m)[1] > NOT_REFUTED * tried(rough_m)[1] else rough_m
 
 
-def _by_phase_m(trial: Trial, unloaded_hz: float, length_m: float, reach_m: float) -> float:
+def _by_phase_m(trial: Trial, unloaded_hz: float, length_m: float, starts_m: Floats) -> float:
     """With the plain half sine wave alone: freer shapes would fit half a wave off just as well."""
-    starts_m = np.linspace(-reach_m, reach_m, STARTS)
     resonances = [Resonance(share * unloaded_hz, USUAL_DAMPING) for share in LOADED_SHARES]
     sines = (one_span_shapes(trial.line, length_m, at_m).only(slice(1)) for at_m in starts_m)
     candidates = (Candidate(trial, trial.observations, sine) for sine in sines)

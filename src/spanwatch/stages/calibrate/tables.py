@@ -13,7 +13,7 @@ from spanwatch.store.product import Findings
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import sign_of
 from spanwatch.traffic.loads import weight_scale
-from spanwatch.traffic.placing import Layout, final_shift_m
+from spanwatch.traffic.placing import Layout, Placement, place_again
 
 Part = Mapping[str, Any]
 
@@ -110,11 +110,14 @@ def _lines(gauges: Mapping[str, GaugeFigures], layout: Layout) -> Iterator[Part]
         if given:
             at_m = np.unique(np.concatenate([line.position_m for line in given]))
             ordinates = {f"{n}_mpa_per_kn": line.at(at_m) for n, line in lines.items() if line}
-            shift_m = _shift_m(gauges, gauge.sample.era, layout) if gauge.sample else 0.0
-            yield {"sensor": sensor, "position_m": at_m + shift_m, **ordinates}
+            if gauge.sample:
+                placed = _placement(gauges, gauge.sample.era, layout)
+                at_m = placed.sign * at_m[:: placed.sign] + placed.shift_m
+                ordinates = {name: values[:: placed.sign] for name, values in ordinates.items()}
+            yield {"sensor": sensor, "position_m": at_m, **ordinates}
 
 
-def _shift_m(gauges: Mapping[str, GaugeFigures], era: Era, layout: Layout) -> float:
+def _placement(gauges: Mapping[str, GaugeFigures], era: Era, layout: Layout) -> Placement:
     """An era's lines move together. One that is refused has no say, unless it lies on a model."""
     lines = {
         sensor: gauge.calibrated.measured
@@ -122,7 +125,7 @@ def _shift_m(gauges: Mapping[str, GaugeFigures], era: Era, layout: Layout) -> fl
         if gauge.calibrated and gauge.sample and gauge.sample.era is era
         if gauge.accepted or gauge.model
     }
-    return final_shift_m(lines, layout, era.search.length_m)
+    return place_again(lines, layout, era.search.length_m, era.reference.oriented)
 
 
 def _left_out_peaks(gauges: Mapping[str, GaugeFigures]) -> Iterator[Part]:
