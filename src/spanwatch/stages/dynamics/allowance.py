@@ -17,8 +17,8 @@ DETAILS = (
     *("adr_interval", "gev", "lognormal", "normal", "stress_varying", "yearly_maximum"),
 )
 # The standard error of the static estimate itself, which no number of trains averages out: a DAF,
-# plus a share of the mean increment. Both are from docs/validation/dynamics.md.
-CORRECTED_ERROR, FILTERED_ERROR = (0.001, 0.025), (0.003, 0.13)
+# plus a share of the mean increment. Both are fitted to the errors of simulated campaigns.
+CORRECTED_ERROR, FILTERED_ERROR = (0.002, 0.015), (0.003, 0.13)
 # Above this mean DAF, the filter alone usually misses it by more than 0.005.
 LIVELY_DAF = 1.03
 
