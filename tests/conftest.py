@@ -4,6 +4,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from spanwatch.stages.workers import use_one_thread
+
+# As in a run. Tests that call the stages directly would else fight over the cores.
+use_one_thread()
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
