@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import signal
 
 from spanwatch.config.dynamics import Dynamics
-from spanwatch.dynamics.peaks import measure_peaks
+from spanwatch.dynamics.peaks import expected_totals, measure_peaks
 from spanwatch.outcome import NotAssessed
 from spanwatch.signals.passage import Trace
 from spanwatch.signals.static import passed_share, static_part
@@ -61,6 +61,31 @@ def test_noise_and_mains_hum_do_not_pass_for_vibration(hum_mpa):
     peaks = [measure_peaks(trace, LOADED_S, 5)["tension"] for trace in traces]
     assert np.mean([peak.recorded_mpa for peak in peaks]) > 30.3
     assert np.mean([peak.total_mpa for peak in peaks]) == approx(30, abs=0.1)
+
+
+@pytest.mark.parametrize(("rate_hz", "duration_s", "left_mpa"), [(64, 2, 0.4), (500, 30, 0.15)])
+def test_noise_is_taken_off_a_flat_top_in_a_short_record_or_a_long_one(
+    rate_hz, duration_s, left_mpa
+):
+    flat = np.full(rate_hz * duration_s, 20.0)
+    traces = [Trace(noisy(flat, 0.3, seed), rate_hz, noise=0.3) for seed in range(40)]
+    peaks = [measure_peaks(trace, (0, duration_s), 0.5)["tension"] for trace in traces]
+    assert np.mean([peak.recorded_mpa for peak in peaks]) > 20.7
+    assert np.mean([peak.total_mpa for peak in peaks]) == approx(20, abs=left_mpa)
+
+
+def test_a_sharp_peak_that_is_expected_is_not_rounded_off_with_the_noise():
+    sharp = np.interp(np.arange(400), (180, 200, 220), (0, 15, 0))
+    traces = [Trace(noisy(sharp, 0.3, seed), 50, noise=0.3) for seed in range(40)]
+    blind = [measure_peaks(trace, (0, 8), 3)["tension"].total_mpa for trace in traces]
+    told = [expected_totals(trace, (0, 8), 3, sharp)["tension"] for trace in traces]
+    assert np.mean(blind) < 14.85
+    assert np.mean(told) == approx(15, abs=0.05)
+
+
+def test_a_wheel_flats_blow_is_kept_though_it_was_not_expected():
+    struck = noisy(HUMP) + 3 * (TIME_S == 6)
+    assert expected_totals(Trace(struck, RATE_HZ, noise=0.2), LOADED_S, 5, HUMP)["tension"] > 31.5
 
 
 def test_a_wheel_flats_blow_is_not_taken_for_noise():

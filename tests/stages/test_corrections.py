@@ -98,6 +98,21 @@ def test_trains_of_one_type_and_speed_are_warned_of(tmp_path):
     assert "one type and speed" in warnings(found.calibration)
 
 
+def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tmp_path):
+    campaign = shuttle_girder(716)
+    passages, truth = campaign.passages(40, np.random.default_rng(716))
+    found = campaign.assess(tmp_path, passages)
+    assert truth["g", "tension"].mean() > 1.3
+    assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.01)
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
+
+
+def test_lines_that_have_not_settled_are_warned_of(lively, tmp_path, monkeypatch):
+    assert "still changing" not in warnings(lively[-1].calibration)
+    monkeypatch.setattr("spanwatch.traffic.learning.MOST_ROUNDS", 2)
+    assert "still changing" in warnings(GIRDER.assess(tmp_path, lively[1][:6]).calibration)
+
+
 def test_an_unknown_train_takes_the_mean_correction_where_that_raises_its_daf(lively):
     peaks = lively[-1].peaks.table("peaks")
     *known, unknown = peaks["static_mpa"] / peaks["filtered_mpa"]
@@ -147,7 +162,9 @@ def test_vibration_that_the_trains_do_not_drive_leaves_the_static_peaks_alone(tm
         values = values + 3 * swell * np.sin(2 * np.pi * 10 * time_s + rng.uniform(0, 7))
         passages.append(replace(passage, stress={"g": Trace(values, SITE.rate_hz, noise=0.1)}))
         true_mpa.append(response.static_mpa["g"].max())
-    peaks = MASSLESS.assess(tmp_path, passages).peaks.table("peaks")
+    found = MASSLESS.assess(tmp_path, passages)
+    peaks = found.peaks.table("peaks")
+    assert found.calibration.get("sensors", "g", "calibration", "driven_modes") == []
     assert peaks["corrected"].all()
     assert (peaks["static_mpa"] / true_mpa).mean() == approx(1, abs=0.005)
 

@@ -208,7 +208,7 @@ def stranger(site, rng):
 
 def stopping(site, rng):
     """A known train that brakes to a stand on the bridge, and moves off again."""
-    passage = passage_of(site, known_train(site, rng).crossing, rng)
+    passage = passage_of(replace(site, noise_mpa=0.0), known_train(site, rng).crossing, rng)
     loaded_s = passage.off_s - passage.on_s
     stop_s, wait_s = passage.on_s + rng.uniform(0.35, 0.65) * loaded_s, 0.5 * loaded_s
 
@@ -216,7 +216,7 @@ def stopping(site, rng):
         time_s = np.arange(0, trace.time_s[-1] + wait_s, 1 / trace.rate_hz)
         pace = 1 - np.clip(2 - np.abs(time_s - stop_s - wait_s / 2) / (wait_s / 3), 0, 1)
         values = np.interp(np.cumsum(pace) / trace.rate_hz, trace.time_s, trace.values)
-        return replace(trace, values=values)
+        return replace(trace, values=rng.normal(values, site.noise_mpa), noise=site.noise_mpa)
 
     stress = {name: delayed(trace) for name, trace in passage.stress.items()}
     return replace(passage, stress=stress, off_s=passage.off_s + wait_s)

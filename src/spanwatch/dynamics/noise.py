@@ -7,14 +7,13 @@ noise. That is often as much as the dynamic increment itself.
 import math
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, ndimage, special
 
 from spanwatch.signals.passage import Floats
 
 # Power is averaged over this many neighbouring frequencies, which leaves pure noise a scatter of
-# √(2/41) = 22%. A band is signal if it stands two such scatters above the floor.
-BAND = 41
-SIGNAL_OVER_FLOOR = 1 + 2 * np.sqrt(2 / BAND)
+# √(2/41) = 22%. A short record has narrower bands, down to the other width, so as to have four.
+BAND, NARROWEST_BAND, FEWEST_BANDS = 41, 9, 4
 MAINS_HZ = (50.0, 60.0)
 # The grid holds its frequency to about 0.4%, and a record of some seconds blurs it as much again.
 MAINS_WITHIN_HZ = 0.5
@@ -23,20 +22,22 @@ MAINS_WITHIN_HZ = 0.5
 def without_noise(values: Floats, rate_hz: float, noise: float, kept_hz: float = 0.0) -> Floats:
     """Each row less its white noise and mains hum, by spectral subtraction.
 
-    Each band keeps the power that it has above the floor, and all up to `kept_hz` stays as it is.
-    No more power is taken than the instrument shows at rest, where its rms is `noise`.
+    A band keeps the power that it has above the floor, if noise alone would lift only one band of
+    the record so high. All up to `kept_hz` stays as it is. No more power is taken than the
+    instrument shows at rest, where its rms is `noise`.
     """
     rows, count = np.atleast_2d(values), values.shape[-1]
-    if not noise > 0 or count < 4 * BAND:
+    band = min(BAND, count // FEWEST_BANDS)
+    if not noise > 0 or band < NARROWEST_BAND:
         return values
     size = fft.next_fast_len(count, real=True)
     # Single precision is finer than any logger, and quicker.
     mirrored = np.concatenate([rows, rows[:, -2 : count - size - 2 : -1]], 1, dtype=np.float32)
     parts = fft.dct(mirrored, norm="ortho", overwrite_x=True)
     per_hz = 2 * size / rate_hz
-    power = ndimage.uniform_filter1d(parts**2, BAND)
+    power = ndimage.uniform_filter1d(parts**2, band)
     # Neighbouring bands overlap, so a few in each band's width give the same median.
-    spaced = np.sort(power[:, :: BAND // 8])
+    spaced = np.sort(power[:, :: band // 8])
     floor = np.clip(spaced[:, spaced.shape[1] // 2], 1e-6 * noise**2, noise**2)
 
     hum_left = (noise**2 - floor) * size
@@ -49,7 +50,7 @@ def without_noise(values: Floats, rate_hz: float, noise: float, kept_hz: float =
     above = slice(int(kept_hz * per_hz) + 1, None)
     over_floor = power[:, above] / floor[:, None]
     gain = np.sqrt(1 - 1 / np.maximum(over_floor, 1))
-    parts[:, above] *= gain * (over_floor > SIGNAL_OVER_FLOOR)
+    parts[:, above] *= gain * (over_floor > special.chdtri(band, band / count) / band)
     return fft.idct(parts, norm="ortho", overwrite_x=True)[:, :count].reshape(values.shape)
 
 

@@ -45,23 +45,47 @@ def measure_peaks(
 ) -> dict[Sense, Peak]:
     """The peaks in both senses. A rosette is filtered before its principal stress is taken."""
     stress = stress_of(trace)
-    recorded = total = _extremes(stress)
+    recorded = _extremes(stress)
     static = (math.nan, math.nan)
     if cutoff_hz is not None:
         loaded = stress[..., _samples(trace, loaded_s, SETTLING_PERIODS / cutoff_hz)]
         static = _extremes(static_part(loaded, trace.rate_hz, cutoff_hz))
-    if remove_noise and trace.noise > 0 and not trace.clipped:
-        # The quiet either side of the load would dilute the vibration's power.
-        loaded = stress[..., _samples(trace, loaded_s)]
-        total = _extremes(without_noise(loaded, trace.rate_hz, trace.noise, cutoff_hz or 0.0))
+    total = _totals(trace, loaded_s, cutoff_hz or 0.0, recorded) if remove_noise else recorded
     return {
-        sense: Peak(
-            recorded_mpa, max(total_mpa, recorded_mpa - MOST_NOISE * trace.noise), static_mpa
-        )
-        for sense, recorded_mpa, total_mpa, static_mpa in zip(
-            SENSES, recorded, total, static, strict=True
-        )
+        sense: Peak(*each) for sense, *each in zip(SENSES, recorded, total, static, strict=True)
     }
+
+
+def expected_totals(
+    trace: Trace, loaded_s: tuple[float, float], cutoff_hz: float, expected_mpa: Floats
+) -> dict[Sense, float]:
+    """A plain gauge's total peaks, with noise sought only in what departs from `expected_mpa`.
+
+    A sharp peak has little power at any one frequency, and would be rounded off with the noise.
+    """
+    totals = _totals(trace, loaded_s, cutoff_hz, _extremes(trace.values), expected_mpa)
+    return dict(zip(SENSES, totals, strict=True))
+
+
+def _totals(
+    trace: Trace,
+    loaded_s: tuple[float, float],
+    kept_hz: float,
+    recorded: tuple[float, float],
+    expected_mpa: Floats | None = None,
+) -> tuple[float, float]:
+    if not trace.noise > 0 or trace.clipped:
+        return recorded
+    # The quiet either side of the load would dilute the vibration's power.
+    loaded = _samples(trace, loaded_s)
+    expected = 0.0 if expected_mpa is None else expected_mpa[loaded]
+    left = without_noise(
+        stress_of(trace)[..., loaded] - expected, trace.rate_hz, trace.noise, kept_hz
+    )
+    tension, compression = np.maximum(
+        _extremes(expected + left), np.subtract(recorded, MOST_NOISE * trace.noise)
+    )
+    return float(tension), float(compression)
 
 
 def _extremes(stress: Floats) -> tuple[float, float]:

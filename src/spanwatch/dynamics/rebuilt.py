@@ -38,8 +38,10 @@ class Rebuilder:
     unloaded_hz: Sequence[float]
     cutoff_hz: float
 
-    def static(self, train: KnownTrain, time_s: Floats, total_mpa: Floats) -> Floats:
-        """The static part of an evenly sampled record of the whole crossing."""
+    def explain(
+        self, train: KnownTrain, time_s: Floats, total_mpa: Floats
+    ) -> tuple[Floats, Floats]:
+        """The static part of an even record of the whole crossing, and the total as rebuilt."""
         rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
         axles, run_m = train.consist.loaded(train.load_factors), train.motion.run_m(time_s)
         static, added = rebuild(self.line, self.modes, axles, train.direction, run_m, rate_hz)
@@ -54,7 +56,9 @@ class Rebuilder:
         kept = left * passed * _beyond_vibration(left, frequency_hz, resonances[0])
         for resonance in resonances:
             kept /= 1 + np.abs(resonance.magnification(frequency_hz) / RESONANT) ** 4
-        return scale * static + fft.idct(kept, norm="ortho")[: len(time_s)]
+        return scale * static + fft.idct(kept, norm="ortho")[: len(time_s)], scale * (
+            static + added
+        )
 
 
 def _beyond_vibration(amplitudes: Floats, frequency_hz: Floats, first: Resonance) -> Floats:

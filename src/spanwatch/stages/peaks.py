@@ -15,7 +15,7 @@ from spanwatch.store.ledger import Rows
 from spanwatch.store.passages import get_passage
 from spanwatch.store.product import Findings, Product
 
-VERSION = 2
+VERSION = 3
 
 # Below this many times the noise, the ratio of two peaks says more of the gauge than the bridge.
 LEAST_STATIC_OVER_NOISE = 10.0
@@ -84,7 +84,8 @@ def _find_peaks(ctx: Context, events: Product, cutoffs: Product, calibration: Pr
         rows = measured[name]
         in_tension = rows["tension_recorded_mpa"] >= rows["compression_recorded_mpa"]
         sense = sensor.adverse or ("tension" if in_tension.mean() >= 0.5 else "compression")
-        own = _in_sense(rows, sense, corrections[corrections["sensor"] == name])
+        known = corrections[corrections["sensor"] == name].set_index("event")
+        own = _in_sense(rows, sense, known, ctx.bridge.dynamics.remove_noise)
         findings.put("sensors", name, peak_mpa=own["total_mpa"].max(), sense=sense)
         with findings.assessing("sensors", name, "static_peak_mpa"):
             cutoff_hz = cutoffs.need("sensors", name, "cutoff_hz")
@@ -139,22 +140,29 @@ def _passage_peaks(
     return rows
 
 
-def _in_sense(rows: pd.DataFrame, sense: str, corrections: pd.DataFrame) -> pd.DataFrame:
+def _in_sense(
+    rows: pd.DataFrame, sense: str, known: pd.DataFrame, remove_noise: bool
+) -> pd.DataFrame:
     """An unknown train takes the known ones' mean correction, unless that would lower its DAF."""
     own = rows.rename(columns=lambda column: column.removeprefix(f"{sense}_"))
     filtered_mpa = own["static_mpa"]
     telling = ~own["clipped"] & (filtered_mpa > LEAST_STATIC_OVER_NOISE * own["noise"])
-    added_mpa = own["event"].map(corrections.set_index("event")[f"{sense}_mpa"]).astype(float)
+    added_mpa, total_mpa = (
+        own["event"].map(known[f"{sense}_{figure}_mpa"]).astype(float)
+        for figure in ("added", "total")
+    )
     shares = added_mpa / filtered_mpa.where(telling)
     corrected = shares.notna()
     usual = min(shares.mean(), 0.0) if corrected.any() else 0.0
     static_mpa = filtered_mpa * (1 + shares.fillna(usual))
+    total_mpa = total_mpa.where(corrected & remove_noise).fillna(own["total_mpa"])
     return own.assign(
         sense=sense,
+        total_mpa=total_mpa,
         static_mpa=static_mpa,
         filtered_mpa=filtered_mpa,
         corrected=corrected,
-        daf=own["total_mpa"] / static_mpa.where(telling),
+        daf=total_mpa / static_mpa.where(telling),
     )
 
 

@@ -11,13 +11,14 @@ from scipy import fft, special
 from spanwatch.signals.passage import Floats
 from spanwatch.signals.static import static_part
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
-from spanwatch.traffic.driven import inertias, with_modes
+from spanwatch.traffic.driven import Driven, inertias, with_modes
 from spanwatch.traffic.inertia import Inertia, rebuild
 from spanwatch.traffic.influence_line import InfluenceLine
-from spanwatch.traffic.line_fit import Equations, fit_line, line_grid_m, observe
+from spanwatch.traffic.joint_fit import Run, fit_jointly
+from spanwatch.traffic.line_fit import Equations, LineFit, Observation, fit_line, line_grid_m
 from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa, sign_of
 from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, scale_setters
-from spanwatch.traffic.mode_search import driven_modes
+from spanwatch.traffic.mode_search import driven_modes, worth_trying_hz
 from spanwatch.traffic.recording import Recording, static_gain
 
 ORDINATES, FINEST_STEP_M = 700, 0.05
@@ -29,6 +30,9 @@ SHARED_ERROR = 0.01
 TINY_MPA = 1e-9
 # A small error on a few trains may be luck, so the error is judged by its upper limit.
 ERROR_CONFIDENCE = 0.9
+# Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So a
+# mode's part of the line must be this many times its jackknife error.
+MODE_OVER_ERROR = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,15 +146,18 @@ def calibrate(
     """
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
     assumed, setters = assumed_load_factors(trains), scale_setters(trains)
-    observations = [
-        observe(recording, gauge, t.consist.loaded(factors), t.direction, t.motion, grid_m)
-        for recording, t, factors in zip(recordings, trains, assumed, strict=True)
+    runs = [
+        Run(recording, gauge, train.consist.loaded(factors), train.direction, train.motion)
+        for recording, train, factors in zip(recordings, trains, assumed, strict=True)
     ]
-    modes = driven_modes(observations, grid_m, modes_hz, length_m or extent_m[1], position_m)
-    observations = [with_modes(observation, modes) for observation in observations]
-    fit = fit_line(observations, grid_m, setters)
+    observations = [run.observed(grid_m) for run in runs]
     kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
-    folds = [fit.from_only(chosen) for chosen in kept] if len(trains) > 1 else [fit]
+    if tried_hz := worth_trying_hz(observations, modes_hz):
+        modes = driven_modes(observations, grid_m, tried_hz, length_m or extent_m[1], position_m)
+        fit, modes, observations, folds = _fitted(runs, observations, modes, grid_m, setters, kept)
+    else:
+        fit, modes = fit_line(observations, grid_m, setters), []
+        folds = [fit.from_only(chosen) for chosen in kept] if len(trains) > 1 else [fit]
     fold_modes = [inertias(modes, fold.amounts, grid_m) for fold in folds]
     sense = sense or governing_sense(fit.line)
     expected = _expected_factors(fit.load_factors, setters)
@@ -196,6 +203,33 @@ def calibrate(
         trials[0].time_s,
         trials[0].static_mpa,
     )
+
+
+def _fitted(
+    runs: Sequence[Run],
+    observations: list[Observation],
+    modes: list[Driven],
+    grid_m: Floats,
+    setters: NDArray[np.bool_],
+    kept: Sequence[NDArray[np.bool_]],
+) -> tuple[LineFit, list[Driven], list[Observation], list[LineFit]]:
+    """The fit with those modes on which the folds agree, what it was fitted to, and the folds."""
+    fit = fit_line([with_modes(o, modes) for o in observations], grid_m, setters)
+    refined, explained = modes, observations
+    if modes:
+        fit, refined, explained = fit_jointly(runs, modes, fit, setters)
+    folds = [fit.from_only(chosen) for chosen in kept]
+    by_fold = [inertias(refined, fold.amounts, grid_m) for fold in folds]
+    agreed = [mode for mode, *parts in zip(modes, *by_fold, strict=True) if _agree(parts)]
+    if len(agreed) < len(modes):
+        return _fitted(runs, observations, agreed, grid_m, setters, kept)
+    return fit, refined, explained, folds
+
+
+def _agree(by_fold: Sequence[Inertia]) -> bool:
+    parts = np.array([mode.line.mpa_per_kn for mode in by_fold])
+    variance = (len(parts) - 1) * parts.var(axis=0).sum()
+    return bool(np.sum(parts.mean(axis=0) ** 2) > MODE_OVER_ERROR**2 * variance)
 
 
 def _expected_factors(load_factors: Floats, setters: NDArray[np.bool_]) -> Floats:

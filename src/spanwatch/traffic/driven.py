@@ -13,22 +13,26 @@ from spanwatch.traffic.line_fit import Observation, Spectrum
 from spanwatch.traffic.mode_shapes import Shapes
 
 # The share of the frequency by which all trains may be off alike, which no number averages out.
-FREQUENCY_DOUBT = 0.005
+FREQUENCY_DOUBT = 0.002
 # What is left of the doubt that a line without modes has near and above the cut-off.
 OTHER_MODES_SHARE = 0.05
 
 
 class Timed:
-    """One train's stress under each shape, at even steps of time: its speed is not steady."""
+    """Rows of one train's stress along the track, at even steps of time: its speed varies."""
 
-    def __init__(self, observation: Observation, shapes: Shapes) -> None:
+    def __init__(self, observation: Observation, along: Floats) -> None:
         self._time_s = observation.time_s
         order = np.argsort(self._time_s)
         self._even_s = np.linspace(self._time_s.min(), self._time_s.max(), observation.size)
-        along = fft.irfft(observation.pattern * fft.rfft(shapes.rows, observation.size))[:, order]
         self._stress = np.array(
-            [np.interp(self._even_s, self._time_s[order], row) for row in along]
+            [np.interp(self._even_s, self._time_s[order], row) for row in along[:, order]]
         )
+
+    @classmethod
+    def under(cls, observation: Observation, lines: Floats) -> "Timed":
+        """The train's stress under each of these rows of ordinates."""
+        return cls(observation, fft.irfft(observation.pattern * fft.rfft(lines, observation.size)))
 
     def added(self, resonance: Resonance) -> Spectrum:
         """What a mode's inertia adds to each, by wavenumber."""
@@ -45,15 +49,16 @@ class Driven:
 
 
 def with_modes(observation: Observation, modes: Sequence[Driven]) -> Observation:
-    """The observation with the stress that each shape would add, and less doubt of the rest."""
-    if not modes:
-        return observation
+    """The observation with the stress that each shape would add, and less doubt of the rest.
+
+    It is for when modes have been sought, even if none was found.
+    """
     doubt = OTHER_MODES_SHARE * observation.vibrating
     for mode in modes:
         r = observation.frequency_hz / mode.resonance.frequency_hz
         magnified = np.abs(mode.resonance.magnification(observation.frequency_hz))
         doubt = doubt + FREQUENCY_DOUBT * 2 * (r * magnified) ** 2
-        added = Timed(observation, mode.shapes).added(mode.resonance)
+        added = Timed.under(observation, mode.shapes.rows).added(mode.resonance)
         observation = observation.with_shapes(added, mode.shapes.usual)
     return replace(observation, vibrating=doubt)
 

@@ -13,6 +13,7 @@ from spanwatch.traffic.matching import Match, matches, uneven_matches
 from spanwatch.traffic.recording import Recording
 from spanwatch.traffic.residuals import Residual
 from spanwatch.traffic.rolling_stock import Consist, Traction
+from spanwatch.traffic.standstill import stands_still
 from spanwatch.traffic.templates import Templates
 
 # A known train may leave this many times the usual misfit, and never more than the largest.
@@ -48,6 +49,7 @@ class Reference:
 
     They come from `trains` trains. Unless `oriented`, nothing tells them from their mirror images,
     for which the bridge would start at `other_start_m`. Lines still being learned have no `habits`.
+    They are not `settled` if refining them was still worthwhile when it was broken off.
     """
 
     lines: Mapping[str, InfluenceLine]
@@ -56,6 +58,7 @@ class Reference:
     oriented: bool = False
     other_start_m: float = 0.0
     habits: Habits | None = None
+    settled: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +114,8 @@ class Identifier:
         if objection:
             raise NotAssessed(objection)
         best = fitted[0]
+        if stands_still(best):
+            raise NotAssessed("it stands still on the bridge")
         rivals = [match for match in fitted if match.cost < best.cost + RIVAL_COST]
         if len({(m.consist.train, len(m.consist.vehicles)) for m in rivals}) > 1:
             raise NotAssessed("it fits more than one known train equally well")

@@ -128,12 +128,14 @@ def _best_refined(
     if not finalists:
         return None
     steps = [refined(min(finalists, key=lambda theory: theory.cost), order, 1)]
-    while len(steps) < MOST_ROUNDS and (
-        len(steps) < FEWEST_ROUNDS or steps[-3].cost - steps[-1].cost > WORTHWHILE_GAIN * len(order)
-    ):
+    settled = False
+    while len(steps) < MOST_ROUNDS and not settled:
         steps.append(refined(steps[-1], order, 1))
+        if len(steps) >= FEWEST_ROUNDS:
+            settled = steps[-3].cost - steps[-1].cost <= WORTHWHILE_GAIN * len(order)
     # Trains that are all alike hardly fix the line's length, which can drift with each round.
-    return min(steps, key=lambda theory: theory.cost)
+    best = min(steps, key=lambda theory: theory.cost)
+    return replace(best, reference=replace(best.reference, settled=settled))
 
 
 def _habits(recordings: Sequence[Recording], theory: _Theory, search: Search) -> Habits:

@@ -5,7 +5,7 @@ matrix to the normal equations, and weights by wavenumber cost nothing. Signal a
 weighted alike: unlike filtering the signal, that does not round off the line.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -15,6 +15,7 @@ from scipy import fft, linalg
 from scipy.ndimage import gaussian_filter1d
 
 from spanwatch.signals.passage import Floats
+from spanwatch.traffic.bending import even_prior, squared_bends
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import Recording, static_gain
@@ -29,8 +30,6 @@ MODE_OVER_CUTOFF, AMPLIFIED_SHARE = 1 / 0.9, 0.6
 VIBRATION_SHARE = 0.3
 # Short waves count at most this many times as much as the long ones, which make the peaks.
 WEIGHT_RANGE = 1e4
-# The prior's weight on the line's total change of slope. Corners cost no more than curves.
-BENDING_PENALTY = 100.0
 # The standard deviation, in bins, over which spectra are averaged: enough for steady weights.
 SMOOTHING_BINS = 5
 
@@ -40,18 +39,37 @@ class Equations:
     """Normal equations for a line's ordinates, followed by the amounts of some mode shapes.
 
     The ordinates' matrix is Toeplitz, with this `column`. `border` has the shapes' rows, and
-    `usual` their amounts' prior means.
+    `usual` their amounts' prior means. The trains' own unknowns have been eliminated, which takes
+    the products of the rows `lost` from the whole matrix.
     """
 
     column: Floats
     border: Floats
     right: Floats
     usual: Floats
+    lost: tuple[Floats, ...] = ()
 
     @classmethod
     def total(cls, parts: Sequence["Equations"]) -> "Equations":
         summed = ("column", "border", "right")
-        return replace(parts[0], **{n: np.sum([getattr(p, n) for p in parts], 0) for n in summed})
+        column, border, right = (np.sum([getattr(p, n) for p in parts], 0) for n in summed)
+        lost = tuple(row for part in parts for row in part.lost)
+        return cls(column, border, right, parts[0].usual, lost)
+
+    def eliminate(self, count: int) -> tuple["Equations", Callable[[Floats], Floats]]:
+        """These equations without their last amounts, and what gives those from the rest."""
+        across, own = np.split(self.border[-count:], [-count], axis=1)
+        factor = np.linalg.cholesky(own + np.eye(count))
+        lost = np.linalg.solve(factor, across)
+        right = np.linalg.solve(factor, self.right[-count:] + self.usual[-count:])
+        rest = Equations(
+            self.column,
+            self.border[:-count, :-count],
+            self.right[:-count] - right @ lost,
+            self.usual[:-count],
+            tuple(lost),
+        )
+        return rest, lambda unknowns: np.linalg.solve(factor.T, right - lost @ unknowns)
 
     def solve(self, prior: Floats) -> Floats:
         """`prior` is the ordinates' precision. Each shape's amount has a prior variance of 1."""
@@ -59,6 +77,9 @@ class Equations:
         lower = np.eye(len(self.right))
         lower[:ordinates, :ordinates] = linalg.toeplitz(self.column) + prior
         lower[ordinates:] += self.border
+        if self.lost:
+            lost = np.array(self.lost)
+            lower -= lost.T @ lost
         factor = linalg.cho_factor(lower, lower=True, overwrite_a=True, check_finite=False)
         right = self.right + np.r_[np.zeros(ordinates), self.usual]
         return linalg.cho_solve(factor, right, check_finite=False)
@@ -222,26 +243,23 @@ def fit_line(
     """
     equations = [observation.plain() for observation in observations]
     total = Equations.total(equations)
-    prior = _bending(np.full(len(grid_m), 1e-2 * total.column[0]))
+    prior = squared_bends(np.full(len(grid_m), 1e-2 * total.column[0]))
     unknowns = total.solve(prior)
     factors = np.ones(len(observations))
     for _ in range(rounds):
-        factors = np.array([observation.load_factor(unknowns) for observation in observations])
-        level = np.mean(factors if scale_setters is None else factors[scale_setters])
-        unknowns, factors = unknowns * level, factors / level
+        unknowns, factors = levelled(observations, unknowns, scale_setters)
         scaled = [o.scaled(factor) for o, factor in zip(observations, factors, strict=True)]
         equations = [o.equations(o.weights(unknowns, len(scaled))) for o in scaled]
-        bends = gaussian_filter1d(np.abs(np.diff(np.r_[0.0, unknowns[: len(grid_m)], 0.0], 2)), 1.0)
-        prior = _bending(BENDING_PENALTY / bends.sum() / (bends + 0.01 * bends.mean()))
+        prior = even_prior(unknowns[: len(grid_m)])
         unknowns = Equations.total(equations).solve(prior)
     ordinates, amounts = np.split(unknowns, [len(grid_m)])
     return LineFit(InfluenceLine(grid_m, ordinates), amounts, equations, prior, factors)
 
 
-def _bending(weights: Floats) -> Floats:
-    """The matrix of Σ weight × (second difference)², for a line that is zero beyond its ends."""
-    padded, at = np.r_[0.0, weights, 0.0], np.arange(len(weights))
-    matrix = np.diag(padded[:-2] + 4 * weights + padded[2:])
-    matrix[at[1:], at[:-1]] = matrix[at[:-1], at[1:]] = -2 * (weights[1:] + weights[:-1])
-    matrix[at[2:], at[:-2]] = matrix[at[:-2], at[2:]] = weights[1:-1]
-    return matrix
+def levelled(
+    observations: Sequence[Observation], unknowns: Floats, scale_setters: NDArray[np.bool_] | None
+) -> tuple[Floats, Floats]:
+    """The unknowns on the scale at which the setters' load factors average 1, and all factors."""
+    factors = np.array([observation.load_factor(unknowns) for observation in observations])
+    level = np.mean(factors if scale_setters is None else factors[scale_setters])
+    return unknowns * level, factors / level

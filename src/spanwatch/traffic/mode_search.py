@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from spanwatch.signals.passage import Floats
-from spanwatch.traffic.driven import OTHER_MODES_SHARE, Driven, by_mode, with_modes
+from spanwatch.traffic.driven import Driven, by_mode, with_modes
 from spanwatch.traffic.line_fit import Observation
 from spanwatch.traffic.mode_shapes import is_one_span, likely_shapes, one_span_shapes
 from spanwatch.traffic.mode_trial import Candidate, Trial
@@ -22,7 +22,7 @@ MOST_MODES = 3
 FEWEST_TRAINS = 10
 # A mode is left out if it would add less than this share to the trains' stress even if it
 # carried the whole line.
-NEGLIGIBLE = 0.004
+NEGLIGIBLE = 0.002
 # Frequency and damping are sought on up to this many trains.
 SEARCH_TRAINS = 20
 # A mode must raise twice the log-likelihood by this much.
@@ -33,6 +33,15 @@ AS_LIKELY = 0.97
 PRUNED = 0.01
 
 
+def worth_trying_hz(
+    observations: Sequence[Observation], unloaded_hz: Sequence[float]
+) -> list[float]:
+    """Those of these modes that could matter to the line, if there are trains enough to tell."""
+    if len(observations) < FEWEST_TRAINS:
+        return []
+    return [hz for hz in sorted(unloaded_hz) if _most_added(observations, hz) > NEGLIGIBLE]
+
+
 def driven_modes(
     observations: Sequence[Observation],
     grid_m: Floats,
@@ -41,20 +50,17 @@ def driven_modes(
     gauge_m: float | None,
 ) -> list[Driven]:
     """The lowest of these modes that show in the trains, with the shapes that they need."""
-    wanted = [hz for hz in sorted(unloaded_hz) if _most_added(observations, hz) > NEGLIGIBLE]
-    if not wanted or len(observations) < FEWEST_TRAINS:
-        return []
     by_speed = sorted(observations, key=lambda observation: observation.frequency_hz[-1])
     few = by_speed[:: math.ceil(len(by_speed) / SEARCH_TRAINS)]
-    trial = Trial([replace(o, vibrating=OTHER_MODES_SHARE * o.vibrating) for o in few], grid_m)
+    trial = Trial([with_modes(observation, []) for observation in few], grid_m)
     start_m, one_span = 0.0, None
     if is_one_span(trial.line, length_m):
-        start_m = span_start_m(few, trial, wanted[0], length_m, gauge_m)
+        start_m = span_start_m(few, trial, unloaded_hz[0], length_m, gauge_m)
         one_span = one_span_shapes(trial.line, length_m, start_m)
     shapes = likely_shapes(trial.line, length_m, start_m)
     modes: list[Driven] = []
     so_far = trial.observations
-    for hz in wanted[:MOST_MODES]:
+    for hz in unloaded_hz[:MOST_MODES]:
         candidate = Candidate(trial, so_far, shapes)
         resonance = candidate.loaded(hz)
         evidence = candidate.evidence(resonance)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, shift
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import InfluenceLine
@@ -36,6 +36,12 @@ class Shapes:
     def narrowed(self, deviations: Floats) -> "Shapes":
         """The same usual mixture, with these shares of each shape's prior deviation."""
         return Shapes(deviations[:, None] * self.rows, self.usual / deviations)
+
+    def moved(self, steps: float) -> "Shapes":
+        """The same shapes, further along the grid."""
+        return Shapes(
+            np.array([shift(row, steps, mode="grid-constant") for row in self.rows]), self.usual
+        )
 
 
 def likely_shapes(line: InfluenceLine, length_m: float, start_m: float = 0.0) -> Shapes:

@@ -1,10 +1,12 @@
-"""How far each known train's filtered static peaks lie from the true ones."""
+"""How far each known train's filtered static peaks lie from the true ones, and its totals."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from spanwatch.dynamics.peaks import SENSES, expected_totals
 from spanwatch.dynamics.rebuilt import Rebuilder
 from spanwatch.hashing import key_of
 from spanwatch.stages.calibrate.identify import Era
@@ -16,13 +18,20 @@ from spanwatch.store.passages import get_passage
 from spanwatch.traffic.loads import KnownTrain
 from spanwatch.traffic.recording import record
 
-VERSION = 1
+VERSION = 2
 
-COLUMNS = {"event": "str", "sensor": "str", "tension_mpa": float, "compression_mpa": float}
+COLUMNS = {
+    "event": "str",
+    "sensor": "str",
+    **{f"{sense}_{figure}_mpa": float for sense in SENSES for figure in ("added", "total")},
+}
 
 
 def corrections(ctx: Context, eras: Sequence[tuple[Era, Mapping[str, Rebuilder]]]) -> pd.DataFrame:
-    """What to add to the filtered peak in each sense, for each era's trains at these gauges."""
+    """For each era's trains at these gauges: what to add to the filtered peak, and the total peak.
+
+    A rosette has no total here, since its line is that of one direction.
+    """
     return stacked([part for pair in eras for part in _of_era(ctx, *pair)], COLUMNS)
 
 
@@ -46,16 +55,25 @@ def _correct(
 ) -> Rows:
     digest, train = job
     cutoffs_hz = {gauge: rebuilder.cutoff_hz for gauge, rebuilder in rebuilders.items()}
-    recording = record(get_passage(store, digest), cutoffs_hz)
+    passage = get_passage(store, digest)
+    recording = record(passage, cutoffs_hz)
     time_s, rows = recording.time_s[recording.loaded], []
     for row, gauge in enumerate(recording.gauges):
-        filtered = recording.static_mpa[row, recording.loaded]
-        static = rebuilders[gauge].static(train, time_s, recording.total_mpa[row, recording.loaded])
+        filtered, total = (
+            it[row, recording.loaded] for it in (recording.static_mpa, recording.total_mpa)
+        )
+        static, rebuilt = rebuilders[gauge].explain(train, time_s, total)
+        trace, totals = passage.stress[gauge], dict.fromkeys(SENSES, np.nan)
+        if trace.plane_stress is None:
+            expected = np.interp(trace.time_s, time_s, rebuilt)
+            loaded_s = (passage.on_s, passage.off_s)
+            totals = expected_totals(trace, loaded_s, cutoffs_hz[gauge], expected)
         rows.append(
             {
                 "sensor": gauge,
-                "tension_mpa": static.max() - filtered.max(),
-                "compression_mpa": filtered.min() - static.min(),
+                "tension_added_mpa": static.max() - filtered.max(),
+                "compression_added_mpa": filtered.min() - static.min(),
+                **{f"{sense}_total_mpa": total_mpa for sense, total_mpa in totals.items()},
             }
         )
     return rows

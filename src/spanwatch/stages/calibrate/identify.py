@@ -24,7 +24,7 @@ from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.recording import record, usable_gauges
 
-VERSION = 2
+VERSION = 3
 # Lines are learned from a block of this many trains: the first of which a third are known. The
 # blocks lie ever further apart, so that a bridge of unknown trains costs little each night.
 BLOCK = 24
@@ -128,6 +128,7 @@ def _learn(
         "trains": reference.trains,
         "oriented": reference.oriented,
         "other_start_m": reference.other_start_m,
+        "settled": reference.settled,
         "vehicles": list(reference.habits.load_factors),
         "load_factors": np.array(list(reference.habits.load_factors.values())),
     }
@@ -154,6 +155,7 @@ def _restored(rows: Sequence[Mapping[Any, Any]]) -> Reference:
         bool(shared["oriented"]),
         float(shared["other_start_m"]),
         Habits({row["gauge"]: np.asarray(row["sizes"]) for row in rows}, load_factors),
+        bool(shared["settled"]),
     )
 
 

@@ -25,7 +25,7 @@ from spanwatch.traffic.loads import USUAL_LOAD_RANGE, KnownTrain, usual_level, u
 from spanwatch.traffic.placing import REACH_SHARE, reach_m
 from spanwatch.traffic.recording import record
 
-VERSION = 2
+VERSION = 3
 # With loads scattered by 3%, this many trains fix a line to a fraction of a per cent.
 MOST_TRAINS, MOST_WEIGHED = 60, 30
 # The latest trains, which show whether the line still holds.

@@ -127,6 +127,13 @@ def _search(bridge: Bridge, trains: int) -> Search:
 def _count(findings: Findings, eras: list[Era], trains: int) -> None:
     known = sum(len(era.known) for era in eras)
     findings.put("traffic", known_trains=known, unknown_trains=trains - known)
+    if not all(era.reference.settled for era in eras):
+        findings.warn(
+            "traffic",
+            message="The first lines were still changing when their refinement ended, so speeds "
+            "and the lines' lengths may be off by several per cent. Check length_m and the "
+            "vehicles' axles_m, or set calibration.trains_from to learn from other trains.",
+        )
     if not all(era.reference.oriented for era in eras):
         findings.warn(
             "traffic",

@@ -1,0 +1,39 @@
+"""Priors on how a line bends, as precision matrices that hold near a given line."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from spanwatch.signals.passage import Floats
+
+# The weight on the line's total change of slope. Corners cost no more than curves.
+BENDING_PENALTY = 100.0
+# Once the corners are known, the weight elsewhere is higher. It is halved where the slope changes
+# by the second share of that total, within about the third share of the grid.
+RIPPLE_PENALTY, CORNER_SHARE, CORNER_WIDTH = 200.0, 0.05, 0.075
+
+
+def even_prior(ordinates: Floats, penalty: Floats | float = BENDING_PENALTY) -> Floats:
+    """The penalty on the total change of slope, for reweighted least squares."""
+    bends = gaussian_filter1d(np.abs(_bends(ordinates)), 1.0)
+    return squared_bends(penalty / bends.sum() / (bends + 0.01 * bends.mean()))
+
+
+def corner_prior(ordinates: Floats) -> Floats:
+    """The same, eased at the line's corners: an even penalty blunts them, yet lets ripple stay."""
+    bends, width = _bends(ordinates), CORNER_WIDTH * len(ordinates)
+    net = width * gaussian_filter1d(bends, width / np.sqrt(2 * np.pi), mode="constant")
+    shares = np.abs(net) / np.abs(bends).sum()
+    return even_prior(ordinates, RIPPLE_PENALTY / (1 + shares / CORNER_SHARE))
+
+
+def squared_bends(weights: Floats) -> Floats:
+    """The matrix of Σ weight × (second difference)², for a line that is zero beyond its ends."""
+    padded, at = np.r_[0.0, weights, 0.0], np.arange(len(weights))
+    matrix = np.diag(padded[:-2] + 4 * weights + padded[2:])
+    matrix[at[1:], at[:-1]] = matrix[at[:-1], at[1:]] = -2 * (weights[1:] + weights[:-1])
+    matrix[at[2:], at[:-2]] = matrix[at[:-2], at[2:]] = weights[1:-1]
+    return matrix
+
+
+def _bends(ordinates: Floats) -> Floats:
+    return np.diff(np.r_[0.0, ordinates, 0.0], 2)

@@ -1,0 +1,77 @@
+"""The line, its modes and the trains' motions fitted at once, against simulated truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from spanwatch.simulation import Mode, Structure, cross, make_up, panel_gauge
+from spanwatch.traffic.driven import Driven, with_modes
+from spanwatch.traffic.inertia import Resonance
+from spanwatch.traffic.influence_line import Axles, InfluenceLine
+from spanwatch.traffic.joint_fit import Run, fit_jointly
+from spanwatch.traffic.line_fit import fit_line, line_grid_m
+from spanwatch.traffic.mode_shapes import one_span_shapes
+from spanwatch.traffic.motion import Motion
+from spanwatch.traffic.recording import record
+from tests.traffic.bridges import VEHICLES
+
+SPAN_M, MODE = 14.0, Mode(6.5, 0.012)
+GRID_M = line_grid_m(0, SPAN_M, 200, 0.05)
+SHARES = np.linspace(0, 1, 141)
+TRIANGLE = 1 - np.abs(2 * SHARES - 1)
+SHAPES = {
+    "corners": TRIANGLE,
+    "a curve": np.sin(np.pi * SHARES),
+    "ripple from cross girders": TRIANGLE + 0.05 * np.sin(5 * np.pi * SHARES) ** 2,
+}
+
+
+def crossed(shape):
+    """The true line, and 14 trains whose motions are known to some decimetres."""
+    rng, ordinates = np.random.default_rng(0), 0.07 * shape
+    part = 2 * np.mean(ordinates * np.sin(np.pi * SHARES))
+    gauge = panel_gauge(
+        SPAN_M * SHARES, ordinates, position_m=7, spread_m=0.6, modal_mpa_per_kn=[part]
+    )
+    runs = []
+    for index in range(14):
+        vehicles = [VEHICLES["engine"]] + [VEHICLES[("coach", "wagon")[index % 2]]] * 2
+        crossing = make_up(vehicles, rng.uniform(18, 30), direction=int(rng.choice((-1, 1))))
+        response = cross(Structure(SPAN_M, {"g": gauge}, [MODE]), crossing, 200, rng, tail_s=2)
+        start_m = -SPAN_M * (crossing.direction < 0)
+        ends_m = start_m + np.array([0, SPAN_M + crossing.axles_m[-1]]) + rng.normal(0, 0.2, 2)
+        motion = Motion.steady((response.on_s, response.off_s), ends_m, rng.normal(0, 0.01))
+        recording = record(response.measured(rng, 0.1), {"g": 5.3})
+        axles = Axles(crossing.axles_m, crossing.loads_kn)
+        runs.append(Run(recording, "g", axles, crossing.direction, motion))
+    return InfluenceLine(GRID_M, gauge.influence(GRID_M)), runs
+
+
+def error(line, true):
+    """As a share of the peak, wherever the motions' mean error has put the line."""
+    moved = (line.at(GRID_M + by_m) for by_m in np.linspace(-0.2, 0.2, 41))
+    return min(np.abs(it - true.mpa_per_kn).max() for it in moved) / true.peak_mpa_per_kn
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_line_and_mode_are_found_from_a_wrong_frequency_damping_place_and_motion(shape):
+    true, runs = crossed(SHAPES[shape])
+    modes = [Driven(Resonance(1.03 * 6.5, 0.04), one_span_shapes(true, SPAN_M, 0.4))]
+    rough = fit_line([with_modes(run.observed(GRID_M), modes) for run in runs], GRID_M)
+    fit, (mode,), _ = fit_jointly(runs, modes, rough, np.ones(len(runs), bool))
+    assert error(fit.line, true) < 0.02 < error(rough.line, true)
+    assert mode.resonance.frequency_hz == approx(6.5, rel=0.005)
+    assert mode.resonance.damping == approx(0.012, abs=0.005)
+
+
+def test_eliminating_a_trains_own_unknowns_changes_no_solution():
+    true, (run, *_) = crossed(TRIANGLE)
+    mode = Driven(Resonance(6.5, 0.02), one_span_shapes(true, SPAN_M, 0.0))
+    observation = with_modes(run.observed(GRID_M), [mode])
+    whole = replace(observation, usual=np.arange(len(observation.usual))).plain()
+    prior = whole.column[0] * np.eye(len(GRID_M))
+    rest, recovery = whole.eliminate(2)
+    kept = rest.solve(prior)
+    assert np.r_[kept, recovery(kept)] == approx(whole.solve(prior), rel=1e-6, abs=1e-9)
