@@ -8,8 +8,8 @@ import pytest
 from spanwatch.outcome import NotAssessed
 from spanwatch.simulation import make_up
 from spanwatch.traffic.residuals import Residual, usual_sizes
-from tests.traffic.bridges import SITES, STRANGERS, VEHICLES, campaign, passage_of
-from tests.traffic.random_sites import random_site
+from tests.traffic.bridges import SITES, STRANGERS, VEHICLES, campaign, passage_of, stopping
+from tests.traffic.random_sites import lively_site, random_site
 from tests.traffic.test_trains import identifier_for
 
 LONG = replace(SITES["long girder, one gauge"], axle_cov=0.03, part_empty=0.5)
@@ -38,6 +38,15 @@ def test_an_unlisted_train_that_the_misfit_alone_would_pass_stays_unknown(seed, 
     unlisted = passage_of(site, crossing, np.random.default_rng(0))
     with pytest.raises(NotAssessed, match="like a known train"):
         identifier_for(site, campaign(site, 16, seed=0)[0])(unlisted)
+
+
+@pytest.mark.parametrize("seed", [8, 20, 36, 48])
+def test_a_train_that_stops_does_not_pass_for_a_longer_one(seed):
+    """The span is two cars long, so that even moving cars leave hardly a ripple."""
+    _, site = lively_site(723)
+    identify = identifier_for(site, campaign(site, 16, seed=0)[0])
+    with pytest.raises(NotAssessed, match="stands still"):
+        identify(stopping(site, np.random.default_rng(seed)))
 
 
 def test_uneven_axles_and_empty_wagons_that_the_first_trains_lacked_stay_known(identify):

@@ -1,7 +1,7 @@
 """Whether a train stood still, though a moving one fits its signal.
 
 On a long smooth line, a stop looks much like some more vehicles passing: both give a plateau. But
-passing bogies leave a ripple on it, and a standing train leaves none.
+passing bogies leave ripple and vibration on it, and a standing train leaves neither.
 """
 
 import numpy as np
@@ -12,8 +12,9 @@ from spanwatch.signals.passage import Floats
 from spanwatch.traffic.matching import LONGEST_VEHICLE_M, Match
 
 # The train stands if, while a vehicle should pass, the stress varies by less than this share of
-# what the fit foretells. It counts only where some gauge has the other share of its range.
-STILL, LOADED = 0.25, 0.2
+# the fitted ripple and the passage's mean misfit together. That counts only where some gauge has
+# the other share of its range.
+STILL, LOADED = 0.22, 0.2
 
 
 def stands_still(match: Match) -> bool:
@@ -28,4 +29,7 @@ def stands_still(match: Match) -> bool:
 
     level = np.abs(uniform_filter1d(signal, width) - signal[:, :1])
     loaded = (level > LOADED * np.ptp(signal, axis=1, keepdims=True)).any(axis=0)
-    return bool(np.any(loaded & (variance(signal) < STILL**2 * variance(model))))
+    if not loaded.any():
+        return False
+    moving = variance(model) + variance(left)[loaded].mean()
+    return bool(np.any(variance(signal)[loaded] < STILL**2 * moving[loaded]))
