@@ -17,7 +17,7 @@ from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.joint_fit import Run, fit_jointly
 from spanwatch.traffic.line_fit import Equations, LineFit, Observation, fit_line, line_grid_m
 from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa, sign_of
-from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, scale_setters
+from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, at_one_speed, scale_setters
 from spanwatch.traffic.mode_search import driven_modes, worth_trying_hz
 from spanwatch.traffic.recording import Recording, static_gain
 
@@ -152,11 +152,14 @@ def calibrate(
     ]
     observations = [run.observed(grid_m) for run in runs]
     kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
+    modes = []
     if tried_hz := worth_trying_hz(observations, modes_hz):
         modes = driven_modes(observations, grid_m, tried_hz, length_m or extent_m[1], position_m)
+    # Only trains of several speeds can show that a mode is not driven.
+    if modes or (tried_hz and not at_one_speed(trains)):
         fit, modes, observations, folds = _fitted(runs, observations, modes, grid_m, setters, kept)
     else:
-        fit, modes = fit_line(observations, grid_m, setters), []
+        fit = fit_line(observations, grid_m, setters)
         folds = [fit.from_only(chosen) for chosen in kept] if len(trains) > 1 else [fit]
     fold_modes = [inertias(modes, fold.amounts, grid_m) for fold in folds]
     sense = sense or governing_sense(fit.line)

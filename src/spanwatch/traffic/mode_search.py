@@ -22,7 +22,7 @@ MOST_MODES = 3
 FEWEST_TRAINS = 10
 # A mode is left out if it would add less than this share to the trains' stress even if it
 # carried the whole line.
-NEGLIGIBLE = 0.002
+NEGLIGIBLE = 0.0005
 # Frequency and damping are sought on up to this many trains.
 SEARCH_TRAINS = 20
 # A mode must raise twice the log-likelihood by this much.
@@ -64,12 +64,12 @@ def driven_modes(
         candidate = Candidate(trial, so_far, shapes)
         resonance = candidate.loaded(hz)
         evidence = candidate.evidence(resonance)
-        if evidence - trial.amounts(so_far).evidence < LEAST_EVIDENCE:
+        # One span's bending mode is there whether or not the trains can show it.
+        bending = Candidate(trial, so_far, one_span) if one_span and not modes else None
+        if bending and bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
+            candidate = bending
+        elif evidence - trial.amounts(so_far).evidence < LEAST_EVIDENCE:
             continue
-        if one_span and not modes:
-            bending = Candidate(trial, so_far, one_span)
-            if bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
-                candidate = bending
         modes.append(Driven(resonance, candidate.shapes))
         so_far = candidate.observations(resonance)
     return _pruned(modes, observations, grid_m) if modes else []

@@ -1,6 +1,5 @@
 """One gauge's figures in the results, with the warnings that belong beside them."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,13 +14,11 @@ from spanwatch.traffic.acceptance import Accepted, accept
 from spanwatch.traffic.calibration import Calibrated
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import governing_sense, lm71_mpa, lm71_range_mpa
-from spanwatch.traffic.loads import KnownTrain
+from spanwatch.traffic.loads import at_one_speed, of_one_type
 
 # A model this many times off is more likely in other units than wrong.
 ODD_RATIO = 2.5
 NOTABLE_ABOVE_CUTOFF = 0.02
-# Trains are alike if this share are of one type, and as many within the other share of one speed.
-MOST, ONE_SPEED = 0.9, 0.05
 
 _FIELDS = (
     *("trains", "weighed_trains", "route", "sense", "lm71_mpa", "lm71_range_mpa", "model_ratio"),
@@ -164,7 +161,7 @@ class GaugeFigures:
                 "LM71 over this line. That part is measured above the cut-off, where the bridge "
                 "also vibrates; slow trains would confirm it."
             )
-        if calibrated.modes and _are_alike(sample.trains):
+        if calibrated.modes and at_one_speed(sample.trains) and of_one_type(sample.trains):
             self._warn(
                 "The trains are nearly all of one type and speed, so the vibration that they drive "
                 "is hard to tell from the line. The line and the mean DAF may lie outside their "
@@ -194,10 +191,3 @@ class GaugeFigures:
 
     def _warn(self, message: str) -> None:
         self._findings.warn(*self._place, message=message)
-
-
-def _are_alike(trains: Sequence[KnownTrain]) -> bool:
-    speeds_m_s = np.array([train.motion.speed_m_s for train in trains])
-    at_one_speed = np.sum(np.abs(speeds_m_s / np.median(speeds_m_s) - 1) < ONE_SPEED)
-    of_one_type = max(Counter(train.consist.train for train in trains).values())
-    return bool(min(at_one_speed, of_one_type) >= MOST * len(trains))
