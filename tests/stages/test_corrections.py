@@ -107,7 +107,19 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
 
 
-def test_lines_that_have_not_settled_are_warned_of(lively, tmp_path, monkeypatch):
+def test_a_line_whose_fit_is_broken_off_is_warned_of_and_earns_nothing(
+    lively, tmp_path, monkeypatch
+):
+    assert lively[-1].calibration.get("sensors", "g", "calibration", "earned")
+    monkeypatch.setattr("spanwatch.traffic.joint_fit.MOST_STEPS", 1)
+    monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.6)
+    calibration = GIRDER.assess(tmp_path, lively[1][:12]).calibration
+    assert "did not settle" in warnings(calibration)
+    assert calibration.get("sensors", "g", "calibration", "peak_error_limit_percent") < 10
+    assert not calibration.get("sensors", "g", "calibration", "earned")
+
+
+def test_first_lines_that_have_not_settled_are_warned_of(lively, tmp_path, monkeypatch):
     assert "still changing" not in warnings(lively[-1].calibration)
     monkeypatch.setattr("spanwatch.traffic.learning.MOST_ROUNDS", 2)
     assert "still changing" in warnings(GIRDER.assess(tmp_path, lively[1][:6]).calibration)

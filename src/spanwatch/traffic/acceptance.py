@@ -65,7 +65,8 @@ def accept(
     for_bias = _beyond_shortfall(1.0 if errors is None else 1 / (1 + errors.bias))
     for_growth = _beyond_shortfall(recent_ratio or 1.0)
     close = errors is not None and max(errors.peak_limit, errors.rms) <= earning_error
-    return Accepted(line, for_bias, for_growth, close and for_bias * for_growth == 1)
+    earned = close and calibrated.settled and for_bias * for_growth == 1
+    return Accepted(line, for_bias, for_growth, earned)
 
 
 def _beyond_shortfall(factor: float) -> float:

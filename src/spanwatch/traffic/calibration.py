@@ -62,6 +62,7 @@ class Calibrated:
     includes an error common to all loads. `above_cutoff` is the share of LM71 that the static
     filter would have removed at the trains' median speed. `modes` are those whose inertia was
     kept out of the lines, and out of the static parts against which the lines are tried.
+    `last_change` is the share of its peak by which the last step of the fit moved the line.
     """
 
     sense: Sense
@@ -76,6 +77,12 @@ class Calibrated:
     static_peaks_mpa: Floats
     example_time_s: Floats
     example_static_mpa: Floats
+    last_change: float = 0.0
+
+    @property
+    def settled(self) -> bool:
+        """If not, line and modes may err together in a way that left-out trains cannot show."""
+        return self.last_change < SHARED_ERROR
 
 
 class _Trial:
@@ -205,6 +212,7 @@ def calibrate(
         np.array([trial.peak_mpa for trial in trials]),
         trials[0].time_s,
         trials[0].static_mpa,
+        fit.last_change,
     )
 
 

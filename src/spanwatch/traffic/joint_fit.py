@@ -90,9 +90,10 @@ def fit_jointly(
         changes_m += doubts_m * [recovery(unknowns) for recovery in recoveries]
         modes = _stepped(modes, unknowns[count:], len(grid_m))
         ordinates, amounts = np.split(unknowns, [len(grid_m)])
-        if np.abs(ordinates - line.mpa_per_kn).max() < SETTLED * abs(line.peak_mpa_per_kn):
+        change = float(np.abs(ordinates - line.mpa_per_kn).max() / abs(line.peak_mpa_per_kn))
+        if change < SETTLED:
             break
-    fit = LineFit(InfluenceLine(grid_m, ordinates), amounts, equations, prior, factors)
+    fit = LineFit(InfluenceLine(grid_m, ordinates), amounts, equations, prior, factors, change)
     return fit, modes, observations
 
 

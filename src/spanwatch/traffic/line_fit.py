@@ -212,7 +212,8 @@ def _means_between(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
 class LineFit:
     """A line, with each train's equations and the prior, from which trains can be left out.
 
-    `amounts` are those of the observations' mode shapes.
+    `amounts` are those of the observations' mode shapes. `last_change` is the last step of a joint
+    fit, as a share of the line's peak.
     """
 
     line: InfluenceLine
@@ -220,6 +221,7 @@ class LineFit:
     equations: Sequence[Equations]
     prior: Floats
     load_factors: Floats
+    last_change: float = 0.0
 
     def from_only(self, chosen: NDArray[np.bool_]) -> "LineFit":
         """The fit that some of the trains give."""

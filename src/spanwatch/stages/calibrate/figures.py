@@ -167,6 +167,12 @@ class GaugeFigures:
                 "is hard to tell from the line. The line and the mean DAF may lie outside their "
                 "intervals; slow trains would confirm them."
             )
+        if not calibrated.settled:
+            self._warn(
+                f"The line and its modes did not settle: the last step moved the line by "
+                f"{calibrated.last_change:.0%} of its peak. It may be far more wrong than its band "
+                "says, and does not earn the lower model uncertainty; slow trains would confirm it."
+            )
         if sample.oddly_loaded:
             self._warn(
                 f"{sample.oddly_loaded} known trains were far lighter or heavier than the rest and "
