@@ -54,6 +54,7 @@ def test_the_mean_daf_of_a_lively_girder_is_right_where_the_filter_reads_low(liv
 def test_its_line_is_the_static_one(lively):
     calibration = lively[-1].calibration
     assert line_against_truth(calibration, SITE, "g")[0] < 0.03
+    assert calibration.get("sensors", "g", "calibration", "earned")
     (mode,) = calibration.get("sensors", "g", "calibration", "driven_modes")
     # The first term of a triangle's sine series is 8 / π² of its peak.
     assert mode["line_share"] == approx(8 / np.pi**2, abs=0.15)
@@ -107,16 +108,16 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
 
 
-def test_a_line_whose_fit_is_broken_off_is_warned_of_and_earns_nothing(
-    lively, tmp_path, monkeypatch
-):
-    assert lively[-1].calibration.get("sensors", "g", "calibration", "earned")
-    monkeypatch.setattr("spanwatch.traffic.joint_fit.MOST_STEPS", 1)
-    monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.6)
-    calibration = GIRDER.assess(tmp_path, lively[1][:12]).calibration
-    assert "did not settle" in warnings(calibration)
-    assert calibration.get("sensors", "g", "calibration", "peak_error_limit_percent") < 10
-    assert not calibration.get("sensors", "g", "calibration", "earned")
+def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, monkeypatch):
+    """Its mode is left metres off the supports, which trains of one kind cannot show."""
+    monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.0)
+    campaign = shuttle_girder(700)
+    found = campaign.assess(tmp_path, campaign.passages(30, np.random.default_rng(700))[0])
+    figures = found.calibration.get("sensors", "g", "calibration")
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] > 0.1
+    assert figures["peak_error_limit_percent"] < 10
+    assert "did not settle" in warnings(found.calibration)
+    assert not figures["earned"]
 
 
 def test_first_lines_that_have_not_settled_are_warned_of(lively, tmp_path, monkeypatch):
@@ -179,6 +180,14 @@ def test_vibration_that_the_trains_do_not_drive_leaves_the_static_peaks_alone(tm
     assert found.calibration.get("sensors", "g", "calibration", "driven_modes") == []
     assert peaks["corrected"].all()
     assert (peaks["static_mpa"] / true_mpa).mean() == approx(1, abs=0.005)
+
+
+def test_a_mode_that_nothing_shows_is_not_assumed(tmp_path):
+    """Trains this slow could not refute one."""
+    slow = Campaign(replace(MASSLESS.site, speeds_m_s=(4, 5)))
+    calibration = slow.assess(tmp_path, slow.passages(10, np.random.default_rng(0))[0]).calibration
+    assert calibration.get("sensors", "g", "calibration", "trains") == 10
+    assert calibration.get("sensors", "g", "calibration", "driven_modes") == []
 
 
 def test_a_later_night_corrects_only_its_own_trains_and_changes_no_number(

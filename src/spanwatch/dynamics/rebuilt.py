@@ -56,9 +56,8 @@ class Rebuilder:
         kept = left * passed * _beyond_vibration(left, frequency_hz, resonances[0])
         for resonance in resonances:
             kept /= 1 + np.abs(resonance.magnification(frequency_hz) / RESONANT) ** 4
-        return scale * static + fft.idct(kept, norm="ortho")[: len(time_s)], scale * (
-            static + added
-        )
+        restored = fft.idct(kept, norm="ortho")[: len(time_s)]
+        return scale * static + restored, scale * (static + added)
 
 
 def _beyond_vibration(amplitudes: Floats, frequency_hz: Floats, first: Resonance) -> Floats:

@@ -145,11 +145,12 @@ def calibrate(
     modes_hz: Sequence[float] = (),
     length_m: float | None = None,
     position_m: float | None = None,
+    guessed: bool = False,
 ) -> Calibrated:
     """Measure a gauge's line over `extent_m`, and adjust its model line if there is one.
 
     `modes_hz` are the unloaded bridge's frequencies, and its supports are at 0 and `length_m`.
-    The gauge is at `position_m`.
+    The gauge is at `position_m`. The frequencies are `guessed` if no sensor has shown them.
     """
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
     assumed, setters = assumed_load_factors(trains), scale_setters(trains)
@@ -161,7 +162,8 @@ def calibrate(
     kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
     modes = []
     if tried_hz := worth_trying_hz(observations, modes_hz):
-        modes = driven_modes(observations, grid_m, tried_hz, length_m or extent_m[1], position_m)
+        length_m = length_m or extent_m[1]
+        modes = driven_modes(observations, grid_m, tried_hz, length_m, position_m, guessed)
     # Only trains of several speeds can show that a mode is not driven.
     if modes or (tried_hz and not at_one_speed(trains)):
         fit, modes, observations, folds = _fitted(runs, observations, modes, grid_m, setters, kept)

@@ -76,7 +76,7 @@ def fit_jointly(
             runs, observed, factors, doubts_m, usual_m - changes_m, strict=True
         ):
             moves_m = run.direction * doubt_m[:, None] * run.motion.basis(it.time_s)
-            shared, own = derivatives(it, line, parts, moves_m)
+            shared, own = _derivatives(it, line, parts, moves_m)
             observations.append(it.with_shapes(shared, np.zeros(len(shared))))
             whole = observations[-1].with_shapes(own, left_m / doubt_m).scaled(factor)
             weights = it.scaled(factor).weights(unknowns, len(runs))
@@ -97,7 +97,7 @@ def fit_jointly(
     return fit, modes, observations
 
 
-def derivatives(
+def _derivatives(
     observation: Observation, line: InfluenceLine, parts: Sequence[Inertia], moves_m: Floats
 ) -> tuple[Spectrum, Spectrum]:
     """What the stress gains by a step in the modes, and by each row of the train's `moves_m`.
@@ -113,9 +113,8 @@ def derivatives(
     for part, stress, slope in zip(parts, stresses[1:], slopes[1:], strict=True):
         timed = Timed(observation, stress[None])
         nudged = (timed.added(_tuned(part.resonance, *by)) for by in NUDGE * np.eye(2))
-        added = Timed(observation, np.vstack([stress, slope, moves_m * slope])).added(
-            part.resonance
-        )
+        rows = np.vstack([stress, slope, moves_m * slope])
+        added = Timed(observation, rows).added(part.resonance)
         tuning += [(row - added[0]) / NUDGE for (row,) in nudged]
         place -= PLACE_STEP * np.ptp(grid_m) * added[1]
         own += added[2:]

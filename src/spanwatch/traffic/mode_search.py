@@ -48,8 +48,12 @@ def driven_modes(
     unloaded_hz: Sequence[float],
     length_m: float,
     gauge_m: float | None,
+    guessed: bool,
 ) -> list[Driven]:
-    """The lowest of these modes that show in the trains, with the shapes that they need."""
+    """The lowest of these modes that show in the trains, with the shapes that they need.
+
+    One span's bending mode stands unless the trains refute it, if its frequency is not `guessed`.
+    """
     by_speed = sorted(observations, key=lambda observation: observation.frequency_hz[-1])
     few = by_speed[:: math.ceil(len(by_speed) / SEARCH_TRAINS)]
     trial = Trial([with_modes(observation, []) for observation in few], grid_m)
@@ -64,11 +68,13 @@ def driven_modes(
         candidate = Candidate(trial, so_far, shapes)
         resonance = candidate.loaded(hz)
         evidence = candidate.evidence(resonance)
-        # One span's bending mode is there whether or not the trains can show it.
-        bending = Candidate(trial, so_far, one_span) if one_span and not modes else None
+        shown = evidence - trial.amounts(so_far).evidence > LEAST_EVIDENCE
+        bending = None
+        if one_span and not modes and (shown or (hz == unloaded_hz[0] and not guessed)):
+            bending = Candidate(trial, so_far, one_span)
         if bending and bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
             candidate = bending
-        elif evidence - trial.amounts(so_far).evidence < LEAST_EVIDENCE:
+        elif not shown:
             continue
         modes.append(Driven(resonance, candidate.shapes))
         so_far = candidate.observations(resonance)

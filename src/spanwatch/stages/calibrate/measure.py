@@ -1,7 +1,7 @@
 """Choosing the trains that calibrate each gauge, and calibrating it once for those trains."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +55,7 @@ class _Job:
     modes_hz: Sequence[float]
     length_m: float
     position_m: float | None
+    guessed: bool
 
 
 def choose(
@@ -111,6 +112,7 @@ def measure(
     models: Mapping[str, InfluenceLine],
     cutoffs_hz: Mapping[str, float],
     modes_hz: Mapping[str, Sequence[float]],
+    guessed: Collection[str],
 ) -> dict[str, Calibrated]:
     jobs = {}
     for gauge, sample in samples.items():
@@ -125,6 +127,7 @@ def measure(
             modes_hz[gauge],
             sample.era.search.length_m,
             ctx.bridge.sensors[gauge].position_m,
+            gauge in guessed,
         )
         jobs[key_of(job)] = job
     rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
@@ -152,6 +155,7 @@ def _calibrate(store: Store, job: _Job) -> Rows:
         job.modes_hz,
         job.length_m,
         job.position_m,
+        job.guessed,
     )
     return [{"gauge": job.gauge, "found": to_json(found).decode()}]
 

@@ -79,7 +79,9 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
                 raise refusal
             samples[gauge] = choose(gauge, eras, teachers, weights)
     modes_hz = _modes_hz(cutoffs.table("spectra"), cutoffs_hz)
-    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz, modes_hz).items():
+    guessed = {g: [cutoffs_hz[g] / LOADED_SHARES[0]] for g in gauges if not modes_hz[g]}
+    modes_hz |= guessed
+    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz, modes_hz, guessed).items():
         with findings.assessing("sensors", gauge, "calibration"):
             figures[gauge].report(samples[gauge], calibrated)
             if not known_hz[gauge]:
@@ -96,12 +98,11 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
 
 
 def _modes_hz(spectra: pd.DataFrame, cutoffs_hz: Mapping[str, float]) -> dict[str, list[float]]:
-    """Each gauge's own modes; or else another sensor's above its cut-off, or any just above."""
+    """Each gauge's own modes; or else another sensor's above its cut-off, if there is one."""
     modes = spectra[spectra["is_mode"]].sort_values("frequency_hz")
     return {
         gauge: list(modes["frequency_hz"][modes["sensor"] == gauge])
         or list(modes["frequency_hz"][modes["frequency_hz"] > cutoff_hz][:1])
-        or [cutoff_hz / LOADED_SHARES[0]]
         for gauge, cutoff_hz in cutoffs_hz.items()
     }
 
