@@ -111,6 +111,7 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
 def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, monkeypatch):
     """Its mode is left metres off the supports, which trains of one kind cannot show."""
     monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.0)
+    monkeypatch.setattr("spanwatch.traffic.joint_fit.MOST_STEPS", 2)
     campaign = shuttle_girder(700)
     found = campaign.assess(tmp_path, campaign.passages(30, np.random.default_rng(700))[0])
     figures = found.calibration.get("sensors", "g", "calibration")
