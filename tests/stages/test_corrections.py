@@ -119,6 +119,8 @@ def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, mo
     assert figures["peak_error_limit_percent"] < 10
     assert "did not settle" in warnings(found.calibration)
     assert not figures["earned"]
+    assert "did not settle" in warnings(found.dynamics)
+    assert np.ptp(found.of()["daf_mean_interval"]) > 0.04
 
 
 def test_first_lines_that_have_not_settled_are_warned_of(lively, tmp_path, monkeypatch):

@@ -25,7 +25,7 @@ _FIELDS = (
     *("model_lm71_mpa", "model_lm71_range_mpa", "lm71_error_cov", "load_cov", "raised_by"),
     *("peak_error_percent", "peak_error_limit_percent", "rms_error_percent", "peak_bias_percent"),
     *("fit_rms_percent", "above_cutoff_percent", "recent_ratio", "model", "adjusted", "measured"),
-    "driven_modes",
+    *("driven_modes", "settled"),
 )
 _NO_MODEL = NotAssessed("the sensor has no model line", "Give the sensor an influence_line.")
 
@@ -116,6 +116,7 @@ class GaugeFigures:
             weighed_trains=sum(train.weighed_kn is not None for train in sample.trains),
             above_cutoff_percent=100 * calibrated.above_cutoff,
             recent_ratio=sample.recent_ratio,
+            settled=calibrated.settled,
             measured={"lm71_mpa": lm71_mpa(calibrated.measured, calibrated.sense)},
             driven_modes=[
                 {

@@ -34,7 +34,8 @@ def assess(bridge: Bridge, events: Product, peaks: Product, calibration: Product
         subject.put(**dict.fromkeys(ASSESSED + DETAILS), confidence=bridge.dynamics.confidence)
         try:
             peaks.need("sensors", name, "static_peak_mpa")
-            _put_mean_daf(subject)
+            settled = calibration.get("sensors", name, "calibration", "settled") is not False
+            _put_mean_daf(subject, settled)
         except NotAssessed as refusal:
             subject.skip(*ASSESSED, because=refusal)
             continue
@@ -58,7 +59,8 @@ def _with_dafs(peaks: pd.DataFrame) -> pd.DataFrame:
     return peaks.assign(daf=daf)[peaks["clipped"] | daf.notna()]
 
 
-def _put_mean_daf(subject: Subject) -> None:
+def _put_mean_daf(subject: Subject, settled: bool) -> None:
+    """A correction by a line that has not `settled` is trusted no more than the filter."""
     settings, trains = subject.bridge.dynamics, subject.trains
     require_few_clipped(trains["clipped"], "trains", settings.most_clipped_share)
     if subject.sound.empty:
@@ -73,14 +75,19 @@ def _put_mean_daf(subject: Subject) -> None:
     subject.put(corrected_trains=corrected.sum())
     if len(dafs) > 1:
         level = (1 + settings.confidence) / 2
-        least, share = np.average(
-            [CORRECTED_ERROR, FILTERED_ERROR], 0, [corrected.sum(), (~corrected).sum()]
-        )
+        trusted = corrected.mean() * settled
+        least, share = np.average([CORRECTED_ERROR, FILTERED_ERROR], 0, [trusted, 1 - trusted])
         reach = np.hypot(
             special.stdtrit(len(dafs) - 1, level) * dafs.sem(),
             special.ndtri(level) * (least + share * max(dafs.mean() - 1, 0.0)),
         )
         subject.put(daf_mean_interval=[dafs.mean() - reach, dafs.mean() + reach])
+    if corrected.any() and not settled:
+        subject.warn(
+            "daf_mean",
+            "The static peaks are corrected with a line that did not settle. They may still hold "
+            "vibration, so that the DAF and the allowance read low.",
+        )
     if corrected.mean() < 0.5 and dafs.mean() > LIVELY_DAF:
         subject.warn(
             "daf_mean",
