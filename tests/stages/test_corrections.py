@@ -55,6 +55,7 @@ def test_its_line_is_the_static_one(lively):
     calibration = lively[-1].calibration
     assert line_against_truth(calibration, SITE, "g")[0] < 0.03
     assert calibration.get("sensors", "g", "calibration", "earned")
+    assert "at one speed" not in warnings(calibration)
     (mode,) = calibration.get("sensors", "g", "calibration", "driven_modes")
     # The first term of a triangle's sine series is 8 / π² of its peak.
     assert mode["line_share"] == approx(8 / np.pi**2, abs=0.15)
@@ -81,7 +82,6 @@ def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path
     found = campaign.assess(tmp_path, passages)
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
     assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
-    assert "one type and speed" not in warnings(found.calibration)
 
 
 def test_a_long_smooth_line_is_refined_until_its_length_and_the_speeds_settle(tmp_path):
@@ -93,10 +93,12 @@ def test_a_long_smooth_line_is_refined_until_its_length_and_the_speeds_settle(tm
     assert line_against_truth(calibration, campaign.site, "g")[0] < 0.03
 
 
-def test_trains_of_one_type_and_speed_are_warned_of(tmp_path):
-    campaign = shuttle_girder(404)
-    found = campaign.assess(tmp_path, campaign.passages(12, np.random.default_rng(0))[0])
-    assert "one type and speed" in warnings(found.calibration)
+@pytest.mark.parametrize(("speed_m_s", "warned"), [(25, True), (5, False)])
+def test_trains_of_one_speed_are_warned_of_if_they_drive_the_mode(speed_m_s, warned, tmp_path):
+    campaign = Campaign(replace(SITE, speeds_m_s=(speed_m_s, 1.02 * speed_m_s)), steady=True)
+    found = campaign.assess(tmp_path, campaign.passages(10, np.random.default_rng(0))[0])
+    assert found.calibration.get("sensors", "g", "calibration", "trains") == 10
+    assert ("at one speed" in warnings(found.calibration)) == warned
 
 
 def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tmp_path):

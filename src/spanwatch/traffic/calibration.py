@@ -63,6 +63,7 @@ class Calibrated:
     filter would have removed at the trains' median speed. `modes` are those whose inertia was
     kept out of the lines, and out of the static parts against which the lines are tried.
     `last_change` is the share of its peak by which the last step of the fit moved the line.
+    `inertia_share` is the most that the modes add under the median train, over its static peak.
     """
 
     sense: Sense
@@ -77,7 +78,8 @@ class Calibrated:
     static_peaks_mpa: Floats
     example_time_s: Floats
     example_static_mpa: Floats
-    last_change: float = 0.0
+    last_change: float
+    inertia_share: float
 
     @property
     def settled(self) -> bool:
@@ -114,10 +116,12 @@ class _Trial:
         self._factors = np.array([assumed * expected, fitted * own])
         self._own_over_expected = own / expected
         self.static_mpa = recording.static_mpa[row, recording.loaded]
+        self.added_mpa = 0.0
         if modes:
             axles = train.consist.loaded(self._factors[1])
             _, added = rebuild(line, modes, axles, train.direction, self._run_m, self._rate_hz)
             self.static_mpa = self.static_mpa - static_part(added, self._rate_hz, self.cutoff_hz)
+            self.added_mpa = float(np.abs(added).max())
         self.peak_mpa = max(float(np.max(self.sign * self.static_mpa)), TINY_MPA)
 
     def predict(self, line: InfluenceLine) -> Floats:
@@ -215,6 +219,7 @@ def calibrate(
         trials[0].time_s,
         trials[0].static_mpa,
         fit.last_change,
+        float(np.median([trial.added_mpa / trial.peak_mpa for trial in trials])),
     )
 
 

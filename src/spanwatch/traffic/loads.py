@@ -1,6 +1,6 @@
 """What the trains that calibrate a line are taken to weigh, and which trains are fit for it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from spanwatch.traffic.rolling_stock import Consist
 
 # A train with a vehicle further than this from the usual load runs empty or overloaded.
 USUAL_LOAD_RANGE = 0.25
-# Trains are alike if this share are of one type, or within the other share of one speed.
+# Trains run at one speed if this share of them are within the other share of their median.
 MOST, ONE_SPEED = 0.9, 0.05
 
 
@@ -31,10 +31,6 @@ class KnownTrain:
 def at_one_speed(trains: Sequence[KnownTrain]) -> bool:
     speeds_m_s = np.array([train.motion.speed_m_s for train in trains])
     return bool(np.mean(np.abs(speeds_m_s / np.median(speeds_m_s) - 1) < ONE_SPEED) >= MOST)
-
-
-def of_one_type(trains: Sequence[KnownTrain]) -> bool:
-    return max(Counter(train.consist.train for train in trains).values()) >= MOST * len(trains)
 
 
 def usual_level(levels: Floats) -> float:

@@ -14,11 +14,13 @@ from spanwatch.traffic.acceptance import Accepted, accept
 from spanwatch.traffic.calibration import Calibrated
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.lm71 import governing_sense, lm71_mpa, lm71_range_mpa
-from spanwatch.traffic.loads import at_one_speed, of_one_type
+from spanwatch.traffic.loads import at_one_speed
 
 # A model this many times off is more likely in other units than wrong.
 ODD_RATIO = 2.5
 NOTABLE_ABOVE_CUTOFF = 0.02
+# Less inertia than this could do little harm even if it all passed for line.
+NOTABLE_INERTIA = 0.03
 
 _FIELDS = (
     *("trains", "weighed_trains", "route", "sense", "lm71_mpa", "lm71_range_mpa", "model_ratio"),
@@ -162,11 +164,12 @@ class GaugeFigures:
                 "LM71 over this line. That part is measured above the cut-off, where the bridge "
                 "also vibrates; slow trains would confirm it."
             )
-        if calibrated.modes and at_one_speed(sample.trains) and of_one_type(sample.trains):
+        if calibrated.inertia_share > NOTABLE_INERTIA and at_one_speed(sample.trains):
             self._warn(
-                "The trains are nearly all of one type and speed, so the vibration that they drive "
-                "is hard to tell from the line. The line and the mean DAF may lie outside their "
-                "intervals; slow trains would confirm them."
+                "The trains nearly all run at one speed, so the vibration that they drive, "
+                f"{calibrated.inertia_share:.0%} of their peak, is hard to tell from the line. The "
+                "line and the mean DAF may lie outside their intervals; slow trains would confirm "
+                "them."
             )
         if not calibrated.settled:
             self._warn(
