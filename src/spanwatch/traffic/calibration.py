@@ -9,47 +9,26 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from spanwatch.signals.passage import Floats
-from spanwatch.signals.static import static_part
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
 from spanwatch.traffic.driven import Driven, inertias, with_modes
-from spanwatch.traffic.inertia import Inertia, rebuild
+from spanwatch.traffic.inertia import Inertia
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.joint_fit import Run, fit_jointly
+from spanwatch.traffic.left_out import FOLDS, TINY_MPA, Errors, LeftOut, errors_of, expected_factors
 from spanwatch.traffic.line_fit import Equations, LineFit, Observation, fit_line, line_grid_m
-from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa, sign_of
+from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa
 from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, at_one_speed, scale_setters
 from spanwatch.traffic.mode_search import driven_modes, worth_trying_hz
 from spanwatch.traffic.recording import Recording, static_gain
 
 ORDINATES, FINEST_STEP_M = 700, 0.05
-FOLDS = 10
 BAND_CONFIDENCE = 0.95
 # Errors that all trains share do not show as scatter: the line's place on the bridge, and
 # what is left of the dynamic response. The band allows this share of the peak for them.
 SHARED_ERROR = 0.01
-TINY_MPA = 1e-9
-# A small error on a few trains may be luck, so the error is judged by its upper limit.
-ERROR_CONFIDENCE = 0.9
 # Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So a
 # mode's part of the line must be this many times its jackknife error.
 MODE_OVER_ERROR = 4.0
-
-
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """How a line predicts the static part of some trains, as shares of each train's peak.
-
-    `peak` and `rms` are rms over the trains, and `peak_limit` is the upper confidence limit of
-    `peak`. `bias` is the mean error of the peak once each vehicle has its fitted weight: negative
-    if the line under-reads. `peaks_mpa` and `example_mpa` are the predictions themselves.
-    """
-
-    peak: float
-    peak_limit: float
-    rms: float
-    bias: float
-    peaks_mpa: Floats
-    example_mpa: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,58 +64,6 @@ class Calibrated:
     def settled(self) -> bool:
         """If not, line and modes may err together in a way that left-out trains cannot show."""
         return self.last_change < SHARED_ERROR
-
-
-class _Trial:
-    """One train at one gauge: its static part, and what lines predict of it.
-
-    Its loads are `assumed` times `expected` if it is foretold, and times `own` once it is fitted.
-    """
-
-    def __init__(
-        self,
-        gauge: str,
-        sense: Sense,
-        recording: Recording,
-        train: KnownTrain,
-        assumed: Floats,
-        expected: float,
-        own: float,
-        line: InfluenceLine,
-        modes: Sequence[Inertia],
-    ) -> None:
-        row = recording.gauges.index(gauge)
-        self.sign = sign_of(sense)
-        self.time_s = recording.time_s[recording.loaded]
-        self.cutoff_hz = min(float(recording.cutoff_hz[row]), 0.49 * recording.rate_hz)
-        self._rate_hz, self._train = recording.rate_hz, train
-        self._run_m = train.motion.run_m(self.time_s)
-        weights_kn = train.consist.weights_kn
-        fitted = train.load_factors * (assumed @ weights_kn) / (train.load_factors @ weights_kn)
-        self._factors = np.array([assumed * expected, fitted * own])
-        self._own_over_expected = own / expected
-        self.static_mpa = recording.static_mpa[row, recording.loaded]
-        self.added_mpa = 0.0
-        if modes:
-            axles = train.consist.loaded(self._factors[1])
-            _, added = rebuild(line, modes, axles, train.direction, self._run_m, self._rate_hz)
-            self.static_mpa = self.static_mpa - static_part(added, self._rate_hz, self.cutoff_hz)
-            self.added_mpa = float(np.abs(added).max())
-        self.peak_mpa = max(float(np.max(self.sign * self.static_mpa)), TINY_MPA)
-
-    def predict(self, line: InfluenceLine) -> Floats:
-        """The static part under the foretold loads, and under each vehicle's fitted weight."""
-        consist, direction = self._train.consist, self._train.direction
-        axles_m = direction * (self._run_m - consist.axles.behind_m[:, None])
-        loads_kn = consist.axles.loads_kn * self._factors[:, consist.vehicle_of_axle]
-        return static_part(loads_kn @ line.at(axles_m), self._rate_hz, self.cutoff_hz)
-
-    def misfit(self, predicted_mpa: Floats) -> float:
-        return float(np.sqrt(np.mean((predicted_mpa - self.static_mpa) ** 2)) / self.peak_mpa)
-
-    def own_misfit(self, line: InfluenceLine) -> float:
-        """The misfit under the loads with which this train took part in the fit."""
-        return self.misfit(self._own_over_expected * self.predict(line)[0])
 
 
 def calibrate(
@@ -176,9 +103,9 @@ def calibrate(
         folds = [fit.from_only(chosen) for chosen in kept] if len(trains) > 1 else [fit]
     fold_modes = [inertias(modes, fold.amounts, grid_m) for fold in folds]
     sense = sense or governing_sense(fit.line)
-    expected = _expected_factors(fit.load_factors, setters)
+    expected = expected_factors(fit.load_factors, setters)
     trials = [
-        _Trial(gauge, sense, *each, fit.line, fold_modes[index % FOLDS])
+        LeftOut(gauge, sense, *each, fit.line, fold_modes[index % FOLDS])
         for index, each in enumerate(
             zip(recordings, trains, assumed, expected, fit.load_factors, strict=True)
         )
@@ -214,7 +141,7 @@ def calibrate(
         lm71_cov,
         float(np.sqrt(np.mean([trial.own_misfit(fit.line) ** 2 for trial in trials]))),
         1 - lm71_mpa(filtered, sense) / max(lm71_mpa(fit.line, sense), TINY_MPA),
-        {route: _errors(trials, lines) for route, lines in by_fold.items()},
+        {route: errors_of(trials, lines) for route, lines in by_fold.items()},
         np.array([trial.peak_mpa for trial in trials]),
         trials[0].time_s,
         trials[0].static_mpa,
@@ -248,29 +175,6 @@ def _agree(by_fold: Sequence[Inertia]) -> bool:
     parts = np.array([mode.line.mpa_per_kn for mode in by_fold])
     variance = (len(parts) - 1) * parts.var(axis=0).sum()
     return bool(np.sum(parts.mean(axis=0) ** 2) > MODE_OVER_ERROR**2 * variance)
-
-
-def _expected_factors(load_factors: Floats, setters: NDArray[np.bool_]) -> Floats:
-    """Each train's load factor as the trains outside its fold foretell it, weighed or not."""
-    folds = np.arange(len(load_factors)) % FOLDS
-    alike = (folds != folds[:, None]) & (setters == setters[:, None])
-    return np.array([load_factors[others].mean() if others.any() else 1.0 for others in alike])
-
-
-def _errors(trials: Sequence[_Trial], by_fold: Sequence[InfluenceLine]) -> Errors:
-    predictions = [trial.predict(by_fold[index % FOLDS]) for index, trial in enumerate(trials)]
-    pairs = list(zip(trials, predictions, strict=True))
-    foretold_mpa, fitted_mpa = np.array([(t.sign * p).max(axis=1) for t, p in pairs]).T
-    peaks_mpa = np.array([trial.peak_mpa for trial in trials])
-    peak = float(np.sqrt(np.mean((foretold_mpa / peaks_mpa - 1) ** 2)))
-    return Errors(
-        peak,
-        peak * float(np.sqrt(len(trials) / special.chdtri(len(trials), ERROR_CONFIDENCE))),
-        float(np.sqrt(np.mean([trial.misfit(both[0]) ** 2 for trial, both in pairs]))),
-        float(np.mean(fitted_mpa / peaks_mpa - 1)),
-        foretold_mpa,
-        predictions[0][0],
-    )
 
 
 def _uncertainty(

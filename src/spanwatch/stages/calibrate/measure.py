@@ -17,9 +17,10 @@ from spanwatch.store import Store
 from spanwatch.store.ledger import Rows
 from spanwatch.store.passages import get_passage
 from spanwatch.traffic.adjustment import Adjustment
-from spanwatch.traffic.calibration import Calibrated, Errors, calibrate
+from spanwatch.traffic.calibration import Calibrated, calibrate
 from spanwatch.traffic.inertia import Inertia, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.left_out import Errors
 from spanwatch.traffic.lm71 import Sense
 from spanwatch.traffic.loads import USUAL_LOAD_RANGE, KnownTrain, usual_level, usually_loaded
 from spanwatch.traffic.placing import REACH_SHARE, reach_m
