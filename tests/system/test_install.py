@@ -43,14 +43,21 @@ def environment(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_once_installed(repository, environment, prefect_url, tmp_path, source):
-    if source == "wheel":
-        uv("build", "--python", sys.executable, "--out-dir", tmp_path / "built", repository)
-        (package,) = (tmp_path / "built").glob("*.whl")
-    else:
-        package = f"spanwatch @ git+{repository.as_uri()}"
+def install(environment, package):
+    """The package's files as installed, by their paths."""
     uv("pip", "install", "--python", environment, "--reinstall-package", "spanwatch", package)
+    (folder,) = {path.resolve() for path in environment.glob("**/site-packages/spanwatch")}
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def test_a_wheel_and_git_install_the_same_and_the_demo_runs(
+    repository, environment, prefect_url, tmp_path
+):
+    uv("build", "--python", sys.executable, "--out-dir", tmp_path / "built", repository)
+    (wheel,) = (tmp_path / "built").glob("*.whl")
+    from_wheel = install(environment, wheel)
+    assert install(environment, f"spanwatch @ git+{repository.as_uri()}") == from_wheel
 
     installed = [environment / ("Scripts" if os.name == "nt" else "bin") / "spanwatch"]
     spanwatch = Spanwatch(tmp_path, PREFECT_API_URL=prefect_url)

@@ -40,13 +40,13 @@ def test_an_unlisted_train_that_the_misfit_alone_would_pass_stays_unknown(seed, 
         identifier_for(site, campaign(site, 16, seed=0)[0])(unlisted)
 
 
-@pytest.mark.parametrize("seed", [8, 20, 36, 48])
-def test_a_train_that_stops_does_not_pass_for_a_longer_one(seed):
+def test_a_train_that_stops_does_not_pass_for_a_longer_one():
     """The span is two cars long, so that even moving cars leave hardly a ripple."""
     _, site = lively_site(723)
     identify = identifier_for(site, campaign(site, 16, seed=0)[0])
-    with pytest.raises(NotAssessed, match="stands still"):
-        identify(stopping(site, np.random.default_rng(seed)))
+    for seed in (8, 20, 36, 48):
+        with pytest.raises(NotAssessed, match="stands still"):
+            identify(stopping(site, np.random.default_rng(seed)))
 
 
 def test_uneven_axles_and_empty_wagons_that_the_first_trains_lacked_stay_known(identify):

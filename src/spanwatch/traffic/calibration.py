@@ -91,12 +91,14 @@ def calibrate(
     ]
     observations = [run.observed(grid_m) for run in runs]
     kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
-    modes = []
+    modes, one_speed = [], at_one_speed(trains)
     if tried_hz := worth_trying_hz(observations, modes_hz):
         length_m = length_m or extent_m[1]
-        modes = driven_modes(observations, grid_m, tried_hz, length_m, position_m, guessed)
+        modes = driven_modes(
+            observations, grid_m, tried_hz, length_m, position_m, guessed, one_speed
+        )
     # Only trains of several speeds can show that a mode is not driven.
-    if modes or (tried_hz and not at_one_speed(trains)):
+    if modes or (tried_hz and not one_speed):
         fit, modes, observations, folds = _fitted(runs, observations, modes, grid_m, setters, kept)
     else:
         fit = fit_line(observations, grid_m, setters)

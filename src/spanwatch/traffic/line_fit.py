@@ -111,7 +111,7 @@ class Observation:
 
     def with_shapes(self, inertial: Spectrum, usual: Floats) -> "Observation":
         inertial = np.vstack([self.inertial, inertial])
-        return replace(self, inertial=inertial, usual=np.r_[self.usual, usual])
+        return replace(self, inertial=inertial, usual=np.concatenate([self.usual, usual]))
 
     def without_modes(self, amounts: Floats) -> "Observation":
         stress = self.stress - amounts @ self.inertial
@@ -121,10 +121,11 @@ class Observation:
         signals = np.vstack([self.pattern, self.stress, self.inertial])
         along = fft.irfft(self.size * weights * self.pattern.conj() * signals)[:, : self.ordinates]
         # All bins but the first and the last stand for a negative wavenumber too.
-        twice = np.r_[1.0, np.full(len(weights) - 2, 2.0), 1.0]
-        among = ((twice * weights * self.inertial.conj()) @ signals[1:].T).real
-        border, right = np.c_[along[2:], among[:, 1:]], np.r_[along[1], among[:, 0]]
-        return Equations(along[0], border, right, self.usual)
+        both_ways = weights.copy()
+        both_ways[1:-1] *= 2
+        among = ((both_ways * self.inertial.conj()) @ signals[1:].T).real
+        border = np.concatenate([along[2:], among[:, 1:]], axis=1)
+        return Equations(along[0], border, np.concatenate([along[1], among[:, 0]]), self.usual)
 
     def plain(self) -> Equations:
         """Ordinary least squares on the static part, as if its relative error were known."""

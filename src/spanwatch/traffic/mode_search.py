@@ -23,6 +23,8 @@ FEWEST_TRAINS = 10
 # A mode is left out if it would add less than this share to the trains' stress even if it
 # carried the whole line.
 NEGLIGIBLE = 0.0005
+# Under trains of several speeds, it must add this share to have misplaced the first lines.
+MISPLACING = 0.004
 # Frequency and damping are sought on up to this many trains.
 SEARCH_TRAINS = 20
 # A mode must raise twice the log-likelihood by this much.
@@ -49,6 +51,7 @@ def driven_modes(
     length_m: float,
     gauge_m: float | None,
     guessed: bool,
+    one_speed: bool,
 ) -> list[Driven]:
     """The lowest of these modes that show in the trains, with the shapes that they need.
 
@@ -59,7 +62,8 @@ def driven_modes(
     trial = Trial([with_modes(observation, []) for observation in few], grid_m)
     start_m, one_span = 0.0, None
     if is_one_span(trial.line, length_m):
-        start_m = span_start_m(few, trial, unloaded_hz[0], length_m, gauge_m)
+        if one_speed or _most_added(few, unloaded_hz[0]) > MISPLACING:
+            start_m = span_start_m(few, trial, unloaded_hz[0], length_m, gauge_m)
         one_span = one_span_shapes(trial.line, length_m, start_m)
     shapes = likely_shapes(trial.line, length_m, start_m)
     modes: list[Driven] = []

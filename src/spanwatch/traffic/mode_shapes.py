@@ -30,7 +30,7 @@ class Shapes:
     rows: Floats
     usual: Floats
 
-    def only(self, chosen: NDArray[np.bool_] | slice) -> "Shapes":
+    def only(self, chosen: NDArray[np.bool_]) -> "Shapes":
         return Shapes(self.rows[chosen], self.usual[chosen])
 
     def narrowed(self, deviations: Floats) -> "Shapes":

@@ -34,6 +34,11 @@ class Amounts:
         gained = right @ np.linalg.solve(posterior, right) - self.usual @ self.usual
         return float(gained - np.linalg.slogdet(posterior)[1])
 
+    def alone(self, index: int) -> "Amounts":
+        """Those of one shape, without the others."""
+        own = slice(index, index + 1)
+        return Amounts(self.normal[own, own], self.right[own], self.usual[own])
+
     def needed_deviations(self) -> Floats:
         """Each one's prior deviation, at most 1, by MacKay's rule: zero if the usual one serves."""
         variances, unexplained = np.ones(len(self.right)), self.right - self.normal @ self.usual

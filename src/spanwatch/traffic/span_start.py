@@ -15,7 +15,7 @@ from spanwatch.traffic.driven import Driven, with_modes
 from spanwatch.traffic.inertia import USUAL_DAMPING, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Observation, fit_line
-from spanwatch.traffic.mode_shapes import main_lobe_m, one_span_shapes
+from spanwatch.traffic.mode_shapes import Shapes, main_lobe_m, one_span_shapes
 from spanwatch.traffic.mode_trial import LOADED_SHARES, Candidate, Trial, summit
 from spanwatch.traffic.placing import Layout, place_again
 
@@ -72,6 +72,8 @@ def span_start_m(
 def _by_phase_m(trial: Trial, unloaded_hz: float, length_m: float, starts_m: Floats) -> float:
     """With the plain half sine wave alone: freer shapes would fit half a wave off just as well."""
     resonances = [Resonance(share * unloaded_hz, USUAL_DAMPING) for share in LOADED_SHARES]
-    sines = (one_span_shapes(trial.line, length_m, at_m).only(slice(1)) for at_m in starts_m)
-    candidates = (Candidate(trial, trial.observations, sine) for sine in sines)
-    return summit(starts_m, [max(map(it.evidence, resonances)) for it in candidates])
+    each = [one_span_shapes(trial.line, length_m, at_m) for at_m in starts_m]
+    sines = Shapes(np.array([it.rows[0] for it in each]), np.array([it.usual[0] for it in each]))
+    candidate = Candidate(trial, trial.observations, sines)
+    tried = [trial.amounts(candidate.observations(resonance)) for resonance in resonances]
+    return summit(starts_m, [max(it.alone(at).evidence for it in tried) for at in range(len(each))])
