@@ -52,3 +52,14 @@ def test_the_simulated_beam_has_frybas_daf():
     exact = FRYBA.moment_knm(200, SPEED_M_S, AT_M, TIME_S).max() / (200 * MOMENT.peak_mpa_per_kn)
     assert exact > 1.15
     assert response.total_mpa["g"].max() / response.static_mpa["g"].max() == approx(exact, abs=0.02)
+
+
+@pytest.mark.parametrize("damping", [0.002, 0.02])
+def test_a_mode_that_still_rings_when_the_record_ends_adds_nothing_before_the_load(damping):
+    """A triangle is three ramps, and a ramp of slope s adds −s e^(−ζωt) sin(ω't) / ω'."""
+    time_s, omega = np.arange(1500) / RATE_HZ, 2 * np.pi * 3.0
+    since_s, slopes = np.maximum(time_s - [[1.0], [1.2], [1.4]], 0), np.array([1, -2, 1])
+    damped = omega * np.sqrt(1 - damping**2)
+    exact = -slopes @ (np.exp(-damping * omega * since_s) * np.sin(damped * since_s)) / damped
+    added = Resonance(3.0, damping).added(slopes @ since_s, RATE_HZ)
+    assert added == approx(exact, abs=0.005 * np.abs(exact).max())

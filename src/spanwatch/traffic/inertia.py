@@ -15,8 +15,9 @@ from scipy import fft
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 
-# Zeros after a record, in periods of the mode, so that its ringing does not wrap round.
-RINGING_PERIODS = 40
+# A transform wraps a mode's ringing round to before the train. So the record is lengthened by the
+# first share, and is faded to the second over that length and restored afterwards.
+LENGTHENED, FADED = 0.25, 0.003
 # Between the lower bounds of EN 1991-2, table 6.6, for long and short spans.
 USUAL_DAMPING = 0.02
 
@@ -28,18 +29,18 @@ class Resonance:
     frequency_hz: float
     damping: float
 
-    def magnification(self, frequency_hz: Floats) -> NDArray[np.complex128]:
+    def magnification(self, frequency_hz: NDArray[np.inexact]) -> NDArray[np.complex128]:
         r = frequency_hz / self.frequency_hz
         return np.reciprocal(1 - r**2 + 2j * self.damping * r, dtype=np.complex128)
 
     def added(self, stress: Floats, rate_hz: float) -> Floats:
         """What inertia adds to each row of the mode's static stress."""
         count = stress.shape[-1]
-        ringing = min(count, round(RINGING_PERIODS * rate_hz / self.frequency_hz))
-        size = fft.next_fast_len(count + ringing, real=True)
-        hz = fft.rfftfreq(size, 1 / rate_hz)
+        size = fft.next_fast_len(round((1 + LENGTHENED) * count), real=True)
+        fading = FADED ** (np.arange(count) / size)
+        hz = fft.rfftfreq(size, 1 / rate_hz) + 1j * np.log(FADED) * rate_hz / (2 * np.pi * size)
         gain = (hz / self.frequency_hz) ** 2 * self.magnification(hz)
-        return fft.irfft(fft.rfft(stress, size) * gain, size)[..., :count]
+        return fft.irfft(fft.rfft(stress * fading, size) * gain, size)[..., :count] / fading
 
 
 @dataclass(frozen=True, eq=False)
