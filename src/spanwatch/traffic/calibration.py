@@ -5,20 +5,20 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, special
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
-from spanwatch.traffic.driven import Driven, inertias, with_modes
+from spanwatch.traffic.driven import inertias
 from spanwatch.traffic.inertia import Inertia
 from spanwatch.traffic.influence_line import InfluenceLine
-from spanwatch.traffic.joint_fit import Run, fit_jointly
+from spanwatch.traffic.joint_fit import Run
 from spanwatch.traffic.left_out import FOLDS, TINY_MPA, Errors, LeftOut, errors_of, expected_factors
-from spanwatch.traffic.line_fit import Equations, LineFit, Observation, fit_line, line_grid_m
+from spanwatch.traffic.line_fit import Equations, line_grid_m
 from spanwatch.traffic.lm71 import Sense, governing_sense, lm71_mpa
 from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, at_one_speed, scale_setters
-from spanwatch.traffic.mode_search import driven_modes, worth_trying_hz
+from spanwatch.traffic.modal_fit import fit_with_modes, outside_folds
+from spanwatch.traffic.mode_search import Unloaded
 from spanwatch.traffic.recording import Recording, static_gain
 
 ORDINATES, FINEST_STEP_M = 700, 0.05
@@ -26,9 +26,6 @@ BAND_CONFIDENCE = 0.95
 # Errors that all trains share do not show as scatter: the line's place on the bridge, and
 # what is left of the dynamic response. The band allows this share of the peak for them.
 SHARED_ERROR = 0.01
-# Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So a
-# mode's part of the line must be this many times its jackknife error.
-MODE_OVER_ERROR = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +40,7 @@ class Calibrated:
     kept out of the lines, and out of the static parts against which the lines are tried.
     `last_change` is the share of its peak by which the last step of the fit moved the line.
     `inertia_share` is the most that the modes add under the median train, over its static peak.
+    `hidden_mode` says that the line may hold the vibration of a mode which could not be fitted.
     """
 
     sense: Sense
@@ -59,6 +57,7 @@ class Calibrated:
     example_static_mpa: Floats
     last_change: float
     inertia_share: float
+    hidden_mode: bool
 
     @property
     def settled(self) -> bool:
@@ -73,36 +72,18 @@ def calibrate(
     extent_m: tuple[float, float],
     model: InfluenceLine | None = None,
     sense: Sense | None = None,
-    modes_hz: Sequence[float] = (),
-    length_m: float | None = None,
-    position_m: float | None = None,
-    guessed: bool = False,
+    unloaded: Unloaded | None = None,
 ) -> Calibrated:
-    """Measure a gauge's line over `extent_m`, and adjust its model line if there is one.
-
-    `modes_hz` are the unloaded bridge's frequencies, and its supports are at 0 and `length_m`.
-    The gauge is at `position_m`. The frequencies are `guessed` if no sensor has shown them.
-    """
+    """Measure a gauge's line over `extent_m`, and adjust its model line if there is one."""
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
     assumed, setters = assumed_load_factors(trains), scale_setters(trains)
     runs = [
         Run(recording, gauge, train.consist.loaded(factors), train.direction, train.motion)
         for recording, train, factors in zip(recordings, trains, assumed, strict=True)
     ]
-    observations = [run.observed(grid_m) for run in runs]
-    kept = [np.arange(len(trains)) % FOLDS != fold for fold in range(min(len(trains), FOLDS))]
-    modes, one_speed = [], at_one_speed(trains)
-    if tried_hz := worth_trying_hz(observations, modes_hz):
-        length_m = length_m or extent_m[1]
-        modes = driven_modes(
-            observations, grid_m, tried_hz, length_m, position_m, guessed, one_speed
-        )
-    # Only trains of several speeds can show that a mode is not driven.
-    if modes or (tried_hz and not one_speed):
-        fit, modes, observations, folds = _fitted(runs, observations, modes, grid_m, setters, kept)
-    else:
-        fit = fit_line(observations, grid_m, setters)
-        folds = [fit.from_only(chosen) for chosen in kept] if len(trains) > 1 else [fit]
+    unloaded = unloaded or Unloaded(extent_m[1])
+    found = fit_with_modes(runs, grid_m, setters, unloaded, at_one_speed(trains))
+    fit, modes, folds, kept = found.fit, found.modes, found.folds, outside_folds(len(trains))
     fold_modes = [inertias(modes, fold.amounts, grid_m) for fold in folds]
     sense = sense or governing_sense(fit.line)
     expected = expected_factors(fit.load_factors, setters)
@@ -124,7 +105,7 @@ def calibrate(
         adjuster = Adjuster(model, grid_m)
         plain = [
             o.scaled(factor).without_modes(fit.amounts).plain()
-            for o, factor in zip(observations, fit.load_factors, strict=True)
+            for o, factor in zip(found.observations, fit.load_factors, strict=True)
         ]
         adjustment = adjuster.adjust(Equations.total(plain))
         by_fold["model"] = [model] * len(kept)
@@ -149,34 +130,8 @@ def calibrate(
         trials[0].static_mpa,
         fit.last_change,
         float(np.median([trial.added_mpa / trial.peak_mpa for trial in trials])),
+        found.hidden,
     )
-
-
-def _fitted(
-    runs: Sequence[Run],
-    observations: list[Observation],
-    modes: list[Driven],
-    grid_m: Floats,
-    setters: NDArray[np.bool_],
-    kept: Sequence[NDArray[np.bool_]],
-) -> tuple[LineFit, list[Driven], list[Observation], list[LineFit]]:
-    """The fit with those modes on which the folds agree, what it was fitted to, and the folds."""
-    fit = fit_line([with_modes(o, modes) for o in observations], grid_m, setters)
-    refined, explained = modes, observations
-    if modes:
-        fit, refined, explained = fit_jointly(runs, modes, fit, setters)
-    folds = [fit.from_only(chosen) for chosen in kept]
-    by_fold = [inertias(refined, fold.amounts, grid_m) for fold in folds]
-    agreed = [mode for mode, *parts in zip(modes, *by_fold, strict=True) if _agree(parts)]
-    if len(agreed) < len(modes):
-        return _fitted(runs, observations, agreed, grid_m, setters, kept)
-    return fit, refined, explained, folds
-
-
-def _agree(by_fold: Sequence[Inertia]) -> bool:
-    parts = np.array([mode.line.mpa_per_kn for mode in by_fold])
-    variance = (len(parts) - 1) * parts.var(axis=0).sum()
-    return bool(np.sum(parts.mean(axis=0) ** 2) > MODE_OVER_ERROR**2 * variance)
 
 
 def _uncertainty(

@@ -33,6 +33,8 @@ FREQUENCY_STEP, DAMPING_STEP, PLACE_STEP, NUDGE = 0.01, 0.4, 0.01, 0.01
 # The prior deviation of a train's place, in metres plus a share of the grid; and of the terms of
 # its speed and acceleration, as a share of its run.
 PLACE_DOUBT_M, PLACE_DOUBT, RUN_DOUBT = 0.3, 0.01, 0.02
+# The precision of the line's place, over that of one ordinate.
+ANCHORING = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ def fit_jointly(
             recoveries.append(recovery)
         total = Equations.total(equations)
         for _ in range(PRIORS_PER_STEP):
-            prior = corner_prior(unknowns[: len(grid_m)])
+            prior = corner_prior(unknowns[: len(grid_m)]) + _anchor(line, total)
             unknowns = total.solve(prior)
         changes_m += doubts_m * [recovery(unknowns) for recovery in recoveries]
         modes = _stepped(modes, unknowns[count:], len(grid_m))
@@ -95,6 +97,15 @@ def fit_jointly(
             break
     fit = LineFit(InfluenceLine(grid_m, ordinates), amounts, equations, prior, factors, change)
     return fit, modes, observations
+
+
+def _anchor(line: InfluenceLine, equations: Equations) -> Floats:
+    """A prior that holds the line in its place, or it would swing to and fro with all the trains.
+
+    A line moves by adding some of its slope, of which it has none itself.
+    """
+    slope = np.gradient(line.mpa_per_kn)
+    return ANCHORING * equations.column[0] * np.outer(slope, slope) / (slope @ slope)
 
 
 def _derivatives(

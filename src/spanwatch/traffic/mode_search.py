@@ -6,7 +6,7 @@ load are those with the highest marginal likelihood, whatever the static line.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,35 +35,40 @@ AS_LIKELY = 0.97
 PRUNED = 0.01
 
 
-def worth_trying_hz(
-    observations: Sequence[Observation], unloaded_hz: Sequence[float]
-) -> list[float]:
-    """Those of these modes that could matter to the line, if there are trains enough to tell."""
-    if len(observations) < FEWEST_TRAINS:
-        return []
-    return [hz for hz in sorted(unloaded_hz) if _most_added(observations, hz) > NEGLIGIBLE]
+@dataclass(frozen=True)
+class Unloaded:
+    """The bridge without a train: its supports are at 0 and `length_m`, and the gauge at `gauge_m`.
+
+    Its frequencies are `guessed` if no sensor has shown them.
+    """
+
+    length_m: float
+    modes_hz: Sequence[float] = ()
+    gauge_m: float | None = None
+    guessed: bool = False
+
+
+def worth_trying(observations: Sequence[Observation], unloaded: Unloaded) -> Unloaded:
+    """With only the modes that could matter to the line, if there are trains enough to tell."""
+    modes_hz = sorted(unloaded.modes_hz) if len(observations) >= FEWEST_TRAINS else []
+    mattering_hz = [hz for hz in modes_hz if most_added(observations, hz) > NEGLIGIBLE]
+    return replace(unloaded, modes_hz=mattering_hz)
 
 
 def driven_modes(
-    observations: Sequence[Observation],
-    grid_m: Floats,
-    unloaded_hz: Sequence[float],
-    length_m: float,
-    gauge_m: float | None,
-    guessed: bool,
-    one_speed: bool,
+    observations: Sequence[Observation], grid_m: Floats, unloaded: Unloaded, one_speed: bool
 ) -> list[Driven]:
-    """The lowest of these modes that show in the trains, with the shapes that they need.
+    """The lowest of the bridge's modes that show in the trains, with the shapes that they need.
 
-    One span's bending mode stands unless the trains refute it, if its frequency is not `guessed`.
+    One span's bending mode stands unless the trains refute it, if its frequency is not guessed.
     """
-    by_speed = sorted(observations, key=lambda observation: observation.frequency_hz[-1])
-    few = by_speed[:: math.ceil(len(by_speed) / SEARCH_TRAINS)]
+    unloaded_hz, length_m = unloaded.modes_hz, unloaded.length_m
+    few = [observations[index] for index in spread_by_speed(observations)]
     trial = Trial([with_modes(observation, []) for observation in few], grid_m)
     start_m, one_span = 0.0, None
     if is_one_span(trial.line, length_m):
-        if one_speed or _most_added(few, unloaded_hz[0]) > MISPLACING:
-            start_m = span_start_m(few, trial, unloaded_hz[0], length_m, gauge_m)
+        if one_speed or most_added(few, unloaded_hz[0]) > MISPLACING:
+            start_m = span_start_m(few, trial, unloaded_hz[0], length_m, unloaded.gauge_m)
         one_span = one_span_shapes(trial.line, length_m, start_m)
     shapes = likely_shapes(trial.line, length_m, start_m)
     modes: list[Driven] = []
@@ -74,7 +79,7 @@ def driven_modes(
         evidence = candidate.evidence(resonance)
         shown = evidence - trial.amounts(so_far).evidence > LEAST_EVIDENCE
         bending = None
-        if one_span and not modes and (shown or (hz == unloaded_hz[0] and not guessed)):
+        if one_span and not modes and (shown or (hz == unloaded_hz[0] and not unloaded.guessed)):
             bending = Candidate(trial, so_far, one_span)
         if bending and bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
             candidate = bending
@@ -83,6 +88,12 @@ def driven_modes(
         modes.append(Driven(resonance, candidate.shapes))
         so_far = candidate.observations(resonance)
     return _pruned(modes, observations, grid_m) if modes else []
+
+
+def spread_by_speed(observations: Sequence[Observation]) -> list[int]:
+    """The indices of enough of the trains for a search."""
+    by_speed = sorted(range(len(observations)), key=lambda at: observations[at].frequency_hz[-1])
+    return by_speed[:: math.ceil(len(by_speed) / SEARCH_TRAINS)]
 
 
 def _pruned(
@@ -98,7 +109,7 @@ def _pruned(
     ]
 
 
-def _most_added(observations: Sequence[Observation], frequency_hz: float) -> float:
+def most_added(observations: Sequence[Observation], frequency_hz: float) -> float:
     """The rms share that a mode would add to the static part, if it carried all of the line."""
 
     def share(observation: Observation) -> float:

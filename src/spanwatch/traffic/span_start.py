@@ -40,9 +40,7 @@ def span_start_m(
     The straighter of the two lines that are left has the true corners, and is placed by them.
     """
     grid_m = trial.line.position_m
-    step_m = grid_m[1] - grid_m[0]
-    speed_m_s = np.median([o.frequency_hz[1] * o.size * step_m for o in observations])
-    wave_m = float(speed_m_s) / unloaded_hz
+    wave_m = wavelength_m(observations, grid_m, unloaded_hz)
 
     @cache
     def tried(start_m: float) -> tuple[Driven, float]:
@@ -54,19 +52,35 @@ def span_start_m(
     def line_left(mode: Driven) -> InfluenceLine:
         return fit_line([with_modes(o, [mode]) for o in observations], grid_m, rounds=3).line
 
-    def bending(line: InfluenceLine) -> float:
-        smooth = gaussian_filter1d(line.mpa_per_kn, SMOOTHING * wave_m / step_m)
-        return float(np.abs(np.diff(smooth, 2)).sum())
-
-    near_m = float(np.mean(main_lobe_m(trial.line, length_m))) - length_m / 2
-    starts_m = near_m + np.linspace(-1, 1, STARTS) * min(FARTHEST * length_m, wave_m / 2)
+    starts_m = likely_starts_m(trial.line, length_m, wave_m, STARTS)
     by_phase_m = _by_phase_m(trial, unloaded_hz, length_m, starts_m)
     lines = {start_m: line_left(tried(start_m)[0]) for start_m in (0.0, by_phase_m)}
-    rough_m = min(lines, key=lambda start_m: bending(lines[start_m]))
+    rough_m = min(lines, key=lambda start_m: bending(lines[start_m], wave_m))
     layout = Layout({} if gauge_m is None else {"gauge": gauge_m})
     placed = place_again({"gauge": lines[rough_m]}, layout, length_m, oriented=False)
     by_corners_m = -placed.shift_m if placed.sign > 0 else placed.shift_m - length_m
     return by_corners_m if tried(by_corners_m)[1] > NOT_REFUTED * tried(rough_m)[1] else rough_m
+
+
+def wavelength_m(observations: Sequence[Observation], grid_m: Floats, mode_hz: float) -> float:
+    """How far the median train runs in one period of a mode."""
+    steps_per_s = np.median([o.frequency_hz[1] * o.size for o in observations])
+    return float(steps_per_s * (grid_m[1] - grid_m[0]) / mode_hz)
+
+
+def likely_starts_m(line: InfluenceLine, length_m: float, wave_m: float, count: int) -> Floats:
+    near_m = float(np.mean(main_lobe_m(line, length_m))) - length_m / 2
+    return near_m + np.linspace(-1, 1, count) * min(FARTHEST * length_m, wave_m / 2)
+
+
+def slopes(line: InfluenceLine, wave_m: float) -> Floats:
+    """Without the noise, but with the stairs that a mode of this wavelength leaves."""
+    step_m = line.position_m[1] - line.position_m[0]
+    return np.diff(gaussian_filter1d(line.mpa_per_kn, SMOOTHING * wave_m / step_m))
+
+
+def bending(line: InfluenceLine, wave_m: float) -> float:
+    return float(np.abs(np.diff(slopes(line, wave_m))).sum())
 
 
 def _by_phase_m(trial: Trial, unloaded_hz: float, length_m: float, starts_m: Floats) -> float:

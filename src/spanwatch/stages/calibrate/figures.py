@@ -67,6 +67,7 @@ class GaugeFigures:
             settings.earning_error_percent / 100,
             settings.refusing_error_percent / 100,
             sample.recent_ratio,
+            sample.era.reference.settled,
         )
         stress_mpa = lm71_mpa(accepted.line, calibrated.sense)
         weighed = any(train.weighed_kn is not None for train in sample.trains)
@@ -170,6 +171,12 @@ class GaugeFigures:
                 f"{calibrated.inertia_share:.0%} of their peak, is hard to tell from the line. The "
                 "line and the mean DAF may lie outside their intervals; slow trains would confirm "
                 "them."
+            )
+        if calibrated.hidden_mode:
+            self._warn(
+                "The trains nearly all run at one speed, and no mode could be fitted to them. So "
+                "vibration that they drive may have passed for line, and the DAF may read low; "
+                "slow trains would tell."
             )
         if not calibrated.settled:
             self._warn(

@@ -1,7 +1,7 @@
 """Choosing the trains that calibrate each gauge, and calibrating it once for those trains."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,10 +23,11 @@ from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.left_out import Errors
 from spanwatch.traffic.lm71 import Sense
 from spanwatch.traffic.loads import USUAL_LOAD_RANGE, KnownTrain, usual_level, usually_loaded
+from spanwatch.traffic.mode_search import Unloaded
 from spanwatch.traffic.placing import REACH_SHARE, reach_m
 from spanwatch.traffic.recording import record
 
-VERSION = 3
+VERSION = 4
 # With loads scattered by 3%, this many trains fix a line to a fraction of a per cent.
 MOST_TRAINS, MOST_WEIGHED = 60, 30
 # The latest trains, which show whether the line still holds.
@@ -53,10 +54,7 @@ class _Job:
     extent_m: tuple[float, float]
     model: InfluenceLine | None
     sense: Sense | None
-    modes_hz: Sequence[float]
-    length_m: float
-    position_m: float | None
-    guessed: bool
+    unloaded: Unloaded
 
 
 def choose(
@@ -112,8 +110,7 @@ def measure(
     samples: Mapping[str, Sample],
     models: Mapping[str, InfluenceLine],
     cutoffs_hz: Mapping[str, float],
-    modes_hz: Mapping[str, Sequence[float]],
-    guessed: Collection[str],
+    unloaded: Mapping[str, Unloaded],
 ) -> dict[str, Calibrated]:
     jobs = {}
     for gauge, sample in samples.items():
@@ -125,10 +122,7 @@ def measure(
             _extent_m(sample.era),
             models.get(gauge),
             ctx.bridge.sensors[gauge].adverse,
-            modes_hz[gauge],
-            sample.era.search.length_m,
-            ctx.bridge.sensors[gauge].position_m,
-            gauge in guessed,
+            unloaded[gauge],
         )
         jobs[key_of(job)] = job
     rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
@@ -147,16 +141,7 @@ def _calibrate(store: Store, job: _Job) -> Rows:
     cutoff_hz = {job.gauge: job.cutoff_hz}
     recordings = [record(get_passage(store, digest), cutoff_hz) for digest in job.passages]
     found = calibrate(
-        job.gauge,
-        recordings,
-        job.trains,
-        job.extent_m,
-        job.model,
-        job.sense,
-        job.modes_hz,
-        job.length_m,
-        job.position_m,
-        job.guessed,
+        job.gauge, recordings, job.trains, job.extent_m, job.model, job.sense, job.unloaded
     )
     return [{"gauge": job.gauge, "found": to_json(found).decode()}]
 

@@ -19,6 +19,7 @@ from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 from spanwatch.traffic.identification import Search
 from spanwatch.traffic.learning import unmatched
+from spanwatch.traffic.mode_search import Unloaded
 from spanwatch.traffic.mode_trial import LOADED_SHARES
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.rolling_stock import consists
@@ -79,9 +80,16 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
                 raise refusal
             samples[gauge] = choose(gauge, eras, teachers, weights)
     modes_hz = _modes_hz(cutoffs.table("spectra"), cutoffs_hz)
-    guessed = {g: [cutoffs_hz[g] / LOADED_SHARES[0]] for g in gauges if not modes_hz[g]}
-    modes_hz |= guessed
-    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz, modes_hz, guessed).items():
+    unloaded = {
+        gauge: Unloaded(
+            sample.era.search.length_m,
+            modes_hz[gauge] or [cutoffs_hz[gauge] / LOADED_SHARES[0]],
+            positions_m.get(gauge),
+            guessed=not modes_hz[gauge],
+        )
+        for gauge, sample in samples.items()
+    }
+    for gauge, calibrated in measure(ctx, samples, models, cutoffs_hz, unloaded).items():
         with findings.assessing("sensors", gauge, "calibration"):
             figures[gauge].report(samples[gauge], calibrated)
             if not known_hz[gauge]:
@@ -89,8 +97,8 @@ def survey(ctx: Context, events: Product, cutoffs: Product, given: Given) -> Fin
     tables.add(findings, figures, eras, layout)
     rebuilders = {
         gauge: rebuilder
-        for gauge, hz in known_hz.items()
-        if hz and (rebuilder := figures[gauge].rebuilder(hz, modes_hz[gauge]))
+        for gauge, own in unloaded.items()
+        if (hz := known_hz[gauge]) and (rebuilder := figures[gauge].rebuilder(hz, own.modes_hz))
     }
     by_era = [(e, {g: it for g, it in rebuilders.items() if samples[g].era is e}) for e in eras]
     findings.table("static_corrections", corrections(ctx, by_era), publish=False)
@@ -132,8 +140,9 @@ def _count(findings: Findings, eras: list[Era], trains: int) -> None:
         findings.warn(
             "traffic",
             message="The first lines were still changing when their refinement ended, so speeds "
-            "and the lines' lengths may be off by several per cent. Check length_m and the "
-            "vehicles' axles_m, or set calibration.trains_from to learn from other trains.",
+            "and the lines' lengths may be off by several per cent, and no lower model uncertainty "
+            "is earned. Check length_m and the vehicles' axles_m, or set calibration.trains_from "
+            "to learn from other trains.",
         )
     if not all(era.reference.oriented for era in eras):
         findings.warn(

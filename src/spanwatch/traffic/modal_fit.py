@@ -1,0 +1,92 @@
+"""A gauge's line, with those of the bridge's modes that its trains can be shown to drive."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spanwatch.signals.passage import Floats
+from spanwatch.traffic.driven import Driven, by_mode, inertias, with_modes
+from spanwatch.traffic.joint_fit import Run, fit_jointly
+from spanwatch.traffic.left_out import FOLDS
+from spanwatch.traffic.line_fit import LineFit, Observation, fit_line
+from spanwatch.traffic.mode_search import (
+    MISPLACING,
+    Unloaded,
+    driven_modes,
+    most_added,
+    worth_trying,
+)
+from spanwatch.traffic.restarts import is_suspect, straightest
+
+# Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So
+# the stress that a mode adds must be this many times its jackknife error.
+MODE_OVER_ERROR = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class ModalFit:
+    """A fit, the modes that its amounts belong to, and the trains as it saw them.
+
+    A mode is `hidden` if it could matter, but the trains can neither show it nor rule it out.
+    """
+
+    fit: LineFit
+    modes: Sequence[Driven]
+    observations: Sequence[Observation]
+    folds: Sequence[LineFit]
+    hidden: bool = False
+
+
+def outside_folds(trains: int) -> list[NDArray[np.bool_]]:
+    """For each fold, the trains that are left when it is left out. A single train is kept."""
+    folds = np.arange(trains) % FOLDS
+    return [folds != fold for fold in range(min(trains, FOLDS))] if trains > 1 else [folds == 0]
+
+
+def fit_with_modes(
+    runs: Sequence[Run],
+    grid_m: Floats,
+    scale_setters: NDArray[np.bool_],
+    unloaded: Unloaded,
+    one_speed: bool,
+) -> ModalFit:
+    observations = [run.observed(grid_m) for run in runs]
+    unloaded = worth_trying(observations, unloaded)
+
+    def fitted(modes: list[Driven]) -> ModalFit:
+        # Only trains of several speeds can show that no mode is driven.
+        sought = modes or (unloaded.modes_hz and not one_speed)
+        explained = [with_modes(o, modes) for o in observations] if sought else observations
+        fit = fit_line(explained, grid_m, scale_setters)
+        if modes:
+            fit, modes, explained = fit_jointly(runs, modes, fit, scale_setters)
+        folds = [fit.from_only(chosen) for chosen in outside_folds(len(runs))]
+        return ModalFit(fit, modes, explained, folds)
+
+    modes = driven_modes(observations, grid_m, unloaded, one_speed) if unloaded.modes_hz else []
+    found = fitted(modes)
+    if modes and one_speed:
+        line, first = found.fit.line, inertias(found.modes, found.fit.amounts, grid_m)[0]
+        if is_suspect(line, first.line, observations, unloaded):
+            modes = straightest(modes, line, runs, observations, unloaded)
+            found = fitted(modes)
+    while not all(agreed := _agreed(found)):
+        modes = [mode for mode, kept in zip(modes, agreed, strict=True) if kept]
+        found = fitted(modes)
+    if one_speed and unloaded.modes_hz and not (modes or unloaded.guessed):
+        return replace(found, hidden=most_added(observations, unloaded.modes_hz[0]) > MISPLACING)
+    return found
+
+
+def _agreed(found: ModalFit) -> list[bool]:
+    """By the stress: long waves in a mode's shape add almost none, so no train can fix them."""
+    amounts = np.array([fold.amounts for fold in found.folds])
+    stresses = np.hstack([observation.inertial for observation in found.observations])
+    agreed = []
+    for rows in by_mode(found.modes, np.arange(len(stresses))):
+        added = amounts[:, rows] @ stresses[rows]
+        variance = (len(added) - 1) * added.var(axis=0).sum()
+        agreed.append(np.linalg.norm(added.mean(axis=0)) ** 2 > MODE_OVER_ERROR**2 * variance)
+    return agreed
