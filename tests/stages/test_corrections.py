@@ -72,11 +72,11 @@ def test_the_published_line_has_its_corner_at_the_gauge_though_inertia_bent_the_
 
 @pytest.mark.parametrize(
     ("draw", "seed"),
-    [(steady_girder, 415), (random_beam, 304), (random_beam, 704)],
-    ids=["stairs", "restrained ends", "first placed the wrong way round"],
+    [(steady_girder, 415), (random_beam, 304), (random_beam, 704), (shuttle_girder, 921)],
+    ids=["stairs", "restrained ends", "first placed the wrong way round", "half a wave off"],
 )
 def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path):
-    """The girder is 4.5 of its mode's waves long, so that no train leaves it ringing."""
+    """The first is 4.5 of its mode's waves long, so that no train leaves it ringing."""
     campaign = draw(seed)
     passages, truth = campaign.passages(30, np.random.default_rng(seed))
     found = campaign.assess(tmp_path, passages)
@@ -101,18 +101,28 @@ def test_trains_of_one_speed_are_warned_of_if_they_drive_the_mode(speed_m_s, war
     assert ("at one speed" in warnings(found.calibration)) == warned
 
 
+def test_a_mode_that_trains_of_one_speed_cannot_agree_on_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.setattr("spanwatch.traffic.modal_fit.MODE_OVER_ERROR", np.inf)
+    campaign = Campaign(replace(SITE, speeds_m_s=(25, 25.5)), steady=True)
+    found = campaign.assess(tmp_path, campaign.passages(10, np.random.default_rng(0))[0])
+    assert found.calibration.get("sensors", "g", "calibration", "driven_modes") == []
+    assert "what is line and what is vibration" in warnings(found.calibration)
+    assert not found.calibration.get("sensors", "g", "calibration", "earned")
+
+
 def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tmp_path):
     campaign = shuttle_girder(716)
-    passages, truth = campaign.passages(40, np.random.default_rng(716))
+    passages, truth = campaign.passages(30, np.random.default_rng(716))
     found = campaign.assess(tmp_path, passages)
     assert truth["g", "tension"].mean() > 1.3
-    assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.01)
+    assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
 
 
 def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, monkeypatch):
     """Its mode is left metres off the supports, which trains of one kind cannot show."""
     monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.0)
+    monkeypatch.setattr("spanwatch.traffic.modal_fit.is_suspect", lambda *_: False)
     monkeypatch.setattr("spanwatch.traffic.joint_fit.MOST_STEPS", 2)
     campaign = shuttle_girder(700)
     found = campaign.assess(tmp_path, campaign.passages(30, np.random.default_rng(700))[0])
@@ -125,10 +135,14 @@ def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, mo
     assert np.ptp(found.of()["daf_mean_interval"]) > 0.04
 
 
-def test_first_lines_that_have_not_settled_are_warned_of(lively, tmp_path, monkeypatch):
+def test_unsettled_first_lines_are_warned_of_and_earn_nothing(lively, tmp_path, monkeypatch):
     assert "still changing" not in warnings(lively[-1].calibration)
     monkeypatch.setattr("spanwatch.traffic.learning.MOST_ROUNDS", 2)
-    assert "still changing" in warnings(GIRDER.assess(tmp_path, lively[1][:6]).calibration)
+    calibration = GIRDER.assess(tmp_path, lively[1][:9]).calibration
+    figures = calibration.get("sensors", "g", "calibration")
+    assert "still changing" in warnings(calibration)
+    assert max(figures["peak_error_limit_percent"], figures["rms_error_percent"]) < 10
+    assert not figures["earned"]
 
 
 def test_an_unknown_train_takes_the_mean_correction_where_that_raises_its_daf(lively):

@@ -40,7 +40,7 @@ class Calibrated:
     kept out of the lines, and out of the static parts against which the lines are tried.
     `last_change` is the share of its peak by which the last step of the fit moved the line.
     `inertia_share` is the most that the modes add under the median train, over its static peak.
-    `hidden_mode` says that the line may hold the vibration of a mode which could not be fitted.
+    The line is `ambiguous` if trains of one speed left it open what is line and what vibration.
     """
 
     sense: Sense
@@ -57,12 +57,12 @@ class Calibrated:
     example_static_mpa: Floats
     last_change: float
     inertia_share: float
-    hidden_mode: bool
+    ambiguous: bool
 
     @property
     def settled(self) -> bool:
         """If not, line and modes may err together in a way that left-out trains cannot show."""
-        return self.last_change < SHARED_ERROR
+        return self.last_change < SHARED_ERROR and not self.ambiguous
 
 
 def calibrate(
@@ -130,7 +130,7 @@ def calibrate(
         trials[0].static_mpa,
         fit.last_change,
         float(np.median([trial.added_mpa / trial.peak_mpa for trial in trials])),
-        found.hidden,
+        found.ambiguous,
     )
 
 

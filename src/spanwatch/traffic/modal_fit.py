@@ -29,14 +29,15 @@ MODE_OVER_ERROR = 4.0
 class ModalFit:
     """A fit, the modes that its amounts belong to, and the trains as it saw them.
 
-    A mode is `hidden` if it could matter, but the trains can neither show it nor rule it out.
+    It is `ambiguous` if the trains run at one speed and have given two different lines, or can
+    neither show nor rule out a mode that would matter.
     """
 
     fit: LineFit
     modes: Sequence[Driven]
     observations: Sequence[Observation]
     folds: Sequence[LineFit]
-    hidden: bool = False
+    ambiguous: bool = False
 
 
 def outside_folds(trains: int) -> list[NDArray[np.bool_]]:
@@ -67,17 +68,19 @@ def fit_with_modes(
 
     modes = driven_modes(observations, grid_m, unloaded, one_speed) if unloaded.modes_hz else []
     found = fitted(modes)
+    contested = False
     if modes and one_speed:
         line, first = found.fit.line, inertias(found.modes, found.fit.amounts, grid_m)[0]
         if is_suspect(line, first.line, observations, unloaded):
-            modes = straightest(modes, line, runs, observations, unloaded)
-            found = fitted(modes)
+            straighter = straightest(modes, line, runs, observations, unloaded)
+            if contested := straighter is not modes:
+                modes, found = straighter, fitted(straighter)
     while not all(agreed := _agreed(found)):
         modes = [mode for mode, kept in zip(modes, agreed, strict=True) if kept]
         found = fitted(modes)
-    if one_speed and unloaded.modes_hz and not (modes or unloaded.guessed):
-        return replace(found, hidden=most_added(observations, unloaded.modes_hz[0]) > MISPLACING)
-    return found
+    unfitted = one_speed and not modes and not unloaded.guessed
+    mattering = any(most_added(observations, hz) > MISPLACING for hz in unloaded.modes_hz)
+    return replace(found, ambiguous=contested or (unfitted and mattering))
 
 
 def _agreed(found: ModalFit) -> list[bool]:

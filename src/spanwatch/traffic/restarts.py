@@ -9,18 +9,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from spanwatch.traffic.driven import Driven, with_modes
+from spanwatch.traffic.inertia import USUAL_DAMPING, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.joint_fit import Run, fit_jointly
 from spanwatch.traffic.line_fit import Observation, fit_line
 from spanwatch.traffic.mode_search import MISPLACING, Unloaded, most_added, spread_by_speed
 from spanwatch.traffic.mode_shapes import is_one_span, one_span_shapes
-from spanwatch.traffic.mode_trial import Candidate, Trial
 from spanwatch.traffic.span_start import bending, likely_starts_m, slopes, wavelength_m
 
 # A fit is suspect if its line bends this many times as much as it must, or if its mode's part is
 # off the line's projection on it by the other share.
 CROOKED, OFF_PROJECTION = 1.1, 0.15
-RESTARTS = 9
+# Rivals start from so many places: at the unloaded frequency, and at the one found if that is off
+# by more than this share.
+RESTARTS, WITHIN_REACH = 5, 0.03
+# A rival's shape has this share of the usual freedom to depart from a half sine wave.
+STIFFENED = 0.1
 # A rival must leave less than this share of the bending.
 CLEARLY_STRAIGHTER = 0.9
 
@@ -50,13 +54,12 @@ def straightest(
     """The modes that left this line, unless the first leaves a straighter from another place."""
     chosen, grid_m = spread_by_speed(observations), line.position_m
     runs, observations = [runs[i] for i in chosen], [observations[i] for i in chosen]
-    trial = Trial([with_modes(observation, []) for observation in observations], grid_m)
     wave_m = wavelength_m(observations, grid_m, unloaded.modes_hz[0])
 
-    def rival(start_m: float) -> list[Driven]:
+    def rival(start_m: float, frequency_hz: float) -> list[Driven]:
         shapes = one_span_shapes(line, unloaded.length_m, start_m)
-        candidate = Candidate(trial, trial.observations, shapes)
-        return [Driven(candidate.loaded(unloaded.modes_hz[0]), shapes)]
+        shapes = shapes.narrowed(np.where(shapes.usual == 0, STIFFENED, 1.0))
+        return [Driven(Resonance(frequency_hz, USUAL_DAMPING), shapes)]
 
     def bending_left(tried: list[Driven]) -> float:
         rough = fit_line([with_modes(o, tried) for o in observations], grid_m, rounds=3)
@@ -64,4 +67,7 @@ def straightest(
         return bending(fit.line, wave_m) * (CLEARLY_STRAIGHTER if tried is modes else 1)
 
     starts_m = likely_starts_m(line, unloaded.length_m, wave_m, RESTARTS)
-    return min([modes, *map(rival, starts_m)], key=bending_left)
+    tried_hz = [unloaded.modes_hz[0], modes[0].resonance.frequency_hz]
+    tried_hz = tried_hz[:1] if abs(tried_hz[1] / tried_hz[0] - 1) < WITHIN_REACH else tried_hz
+    rivals = [rival(start_m, hz) for start_m in starts_m for hz in tried_hz]
+    return min([modes, *rivals], key=bending_left)

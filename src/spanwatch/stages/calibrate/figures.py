@@ -172,17 +172,16 @@ class GaugeFigures:
                 "line and the mean DAF may lie outside their intervals; slow trains would confirm "
                 "them."
             )
-        if calibrated.hidden_mode:
-            self._warn(
-                "The trains nearly all run at one speed, and no mode could be fitted to them. So "
-                "vibration that they drive may have passed for line, and the DAF may read low; "
-                "slow trains would tell."
-            )
         if not calibrated.settled:
+            sign = (
+                "trains of one speed leave it open what is line and what is vibration"
+                if calibrated.ambiguous
+                else f"the last step moved the line by {calibrated.last_change:.0%} of its peak"
+            )
             self._warn(
-                f"The line and its modes did not settle: the last step moved the line by "
-                f"{calibrated.last_change:.0%} of its peak. It may be far more wrong than its band "
-                "says, and does not earn the lower model uncertainty; slow trains would confirm it."
+                f"The line and its modes did not settle: {sign}. The line may be far more wrong "
+                "than its band says, and does not earn the lower model uncertainty; slow trains "
+                "would confirm it."
             )
         if sample.oddly_loaded:
             self._warn(
