@@ -18,7 +18,7 @@ from spanwatch.store.passages import get_passage
 from spanwatch.traffic.loads import KnownTrain
 from spanwatch.traffic.recording import record
 
-VERSION = 2
+VERSION = 3
 
 COLUMNS = {
     "event": "str",
