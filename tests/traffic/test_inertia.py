@@ -7,7 +7,7 @@ from pytest import approx
 from spanwatch.dynamics.fryba import FrybaBeam
 from spanwatch.simulation import Crossing
 from spanwatch.traffic.beams import beam_line
-from spanwatch.traffic.inertia import Inertia, Resonance, rebuild
+from spanwatch.traffic.inertia import Drive, Inertia, Resonance, rebuild
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 from tests.dynamics.beams import Beam
 
@@ -61,5 +61,5 @@ def test_a_mode_that_still_rings_when_the_record_ends_adds_nothing_before_the_lo
     since_s, slopes = np.maximum(time_s - [[1.0], [1.2], [1.4]], 0), np.array([1, -2, 1])
     damped = omega * np.sqrt(1 - damping**2)
     exact = -slopes @ (np.exp(-damping * omega * since_s) * np.sin(damped * since_s)) / damped
-    added = Resonance(3.0, damping).added(slopes @ since_s, RATE_HZ)
+    added = Drive(slopes @ since_s, RATE_HZ).added(Resonance(3.0, damping))
     assert added == approx(exact, abs=0.005 * np.abs(exact).max())

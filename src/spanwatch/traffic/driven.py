@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from spanwatch.signals.passage import Floats
-from spanwatch.traffic.inertia import Inertia, Resonance
+from spanwatch.traffic.inertia import Drive, Inertia, Resonance
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import Observation, Spectrum
 from spanwatch.traffic.mode_shapes import Shapes
@@ -25,9 +25,8 @@ class Timed:
         self._time_s = observation.time_s
         order = np.argsort(self._time_s)
         self._even_s = np.linspace(self._time_s.min(), self._time_s.max(), observation.size)
-        self._stress = np.array(
-            [np.interp(self._even_s, self._time_s[order], row) for row in along[:, order]]
-        )
+        stress = [np.interp(self._even_s, self._time_s[order], row) for row in along[:, order]]
+        self._drive = Drive(np.array(stress), 1 / (self._even_s[1] - self._even_s[0]))
 
     @classmethod
     def under(cls, observation: Observation, lines: Floats) -> "Timed":
@@ -36,7 +35,7 @@ class Timed:
 
     def added(self, resonance: Resonance) -> Spectrum:
         """What a mode's inertia adds to each, by wavenumber."""
-        added = resonance.added(self._stress, 1 / (self._even_s[1] - self._even_s[0]))
+        added = self._drive.added(resonance)
         return fft.rfft([np.interp(self._time_s, self._even_s, row) for row in added])
 
 

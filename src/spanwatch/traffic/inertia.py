@@ -33,14 +33,22 @@ class Resonance:
         r = frequency_hz / self.frequency_hz
         return np.reciprocal(1 - r**2 + 2j * self.damping * r, dtype=np.complex128)
 
-    def added(self, stress: Floats, rate_hz: float) -> Floats:
-        """What inertia adds to each row of the mode's static stress."""
+
+class Drive:
+    """Rows of a mode's static stress at even steps of time, ready to be tried at any resonance."""
+
+    def __init__(self, stress: Floats, rate_hz: float) -> None:
         count = stress.shape[-1]
-        size = fft.next_fast_len(round((1 + LENGTHENED) * count), real=True)
-        fading = FADED ** (np.arange(count) / size)
-        hz = fft.rfftfreq(size, 1 / rate_hz) + 1j * np.log(FADED) * rate_hz / (2 * np.pi * size)
-        gain = (hz / self.frequency_hz) ** 2 * self.magnification(hz)
-        return fft.irfft(fft.rfft(stress * fading, size) * gain, size)[..., :count] / fading
+        self._size = size = fft.next_fast_len(round((1 + LENGTHENED) * count), real=True)
+        self._restoring = np.exp(-np.log(FADED) * np.arange(count) / size)
+        self._hz = (np.arange(size // 2 + 1) + 1j * np.log(FADED) / (2 * np.pi)) * rate_hz / size
+        self._spectrum = self._hz**2 * fft.rfft(stress / self._restoring, size)
+
+    def added(self, resonance: Resonance) -> Floats:
+        """What inertia adds to each row."""
+        gain = resonance.magnification(self._hz) / resonance.frequency_hz**2
+        faded = fft.irfft(self._spectrum * gain, self._size, overwrite_x=True)
+        return faded[..., : len(self._restoring)] * self._restoring
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,5 +81,5 @@ def rebuild(
     along = 2 * fft.irfft(pattern * parts, 2 * size)
     front_m = first_m + step_m / 2 * np.arange(2 * size)
     static, *modal = (np.interp(direction * run_m, front_m, row, 0.0, 0.0) for row in along)
-    added = (mode.resonance.added(own, rate_hz) for mode, own in zip(modes, modal, strict=True))
+    added = (Drive(own, rate_hz).added(m.resonance) for m, own in zip(modes, modal, strict=True))
     return static, sum(added, np.zeros_like(static))
