@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -15,6 +16,11 @@ settings.load_profile("seeded")
 pytest_plugins = ["tests.servers"]
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_finish():
+    """The collector would else scan all the imported modules again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

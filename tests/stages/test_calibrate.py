@@ -153,11 +153,12 @@ def test_the_lower_uncertainty_must_be_earned_and_a_poor_line_is_refused(tmp_pat
     assert refused.table("vehicles").empty
 
 
-def test_a_line_that_the_bridge_has_outgrown_is_raised_until_it_is_measured_anew(tmp_path):
-    passages, _ = campaign(SHORT, 72, seed=6)
-    passages[60:] = [with_gauge(passage, factor=1.2) for passage in passages[60:]]
+def test_an_outgrown_line_is_raised_until_it_is_measured_anew(tmp_path, monkeypatch):
+    monkeypatch.setattr("spanwatch.stages.calibrate.measure.MOST_TRAINS", 20)
+    passages, _ = campaign(SHORT, 32, seed=6)
+    passages[20:] = [with_gauge(passage, factor=1.2) for passage in passages[20:]]
     *_, raised = assess(tmp_path, SHORT, passages)
-    *_, anew = assess(tmp_path, SHORT, passages, calibration={"trains_from": "2025-03-04"})
+    *_, anew = assess(tmp_path, SHORT, passages, calibration={"trains_from": "2025-03-02"})
     for calibration in (raised, anew):
         true_mpa = 1.2 * true_lm71_mpa(SHORT, "mid")
         assert figures(calibration)["lm71_mpa"] == pytest.approx(true_mpa, rel=0.02)
@@ -186,7 +187,9 @@ def test_trains_that_all_belie_their_listed_loads_give_a_reason(tmp_path):
 
 def test_nights_give_what_one_run_gives_and_identify_only_their_own_trains(tmp_path):
     passages, _ = campaign(SHORT, 28, seed=9)
-    *_, at_once = assess(tmp_path / "at once", SHORT, passages)
+    ctx, *_, at_once = assess(tmp_path / "at once", SHORT, passages)
+    # Each night reads this ledger whole, so a train may leave only a few numbers in it.
+    assert sum(ctx.store.sizes("ledgers/trains").values()) < 1000 * len(passages)
     assess(tmp_path / "by night", SHORT, passages[:3])
     ctx, *_ = assess(tmp_path / "by night", SHORT, passages[:25])
     worked = {}
@@ -248,9 +251,3 @@ def test_a_gauge_that_shows_no_mode_is_still_calibrated_with_a_warning(tmp_path)
     assert trains_against_truth(calibration, SHORT, truths)["right"].all()
     assert figures(calibration)["lm71_mpa"] == pytest.approx(true_lm71_mpa(SHORT, "mid"), rel=0.02)
     assert "no cut-off" in warnings(calibration)
-
-
-def test_a_train_leaves_only_a_few_numbers_in_the_ledger_that_each_night_reads(tmp_path):
-    passages, _ = campaign(SHORT, 24, seed=0)
-    ctx, *_ = assess(tmp_path, SHORT, passages)
-    assert sum(ctx.store.sizes("ledgers/trains").values()) < 1000 * len(passages)

@@ -84,6 +84,19 @@ def test_trains_of_one_speed_leave_no_vibration_in_the_line(draw, seed, tmp_path
     assert found.of()["daf_mean"] == approx(truth["g", "tension"].mean(), abs=0.005)
 
 
+def test_a_sound_line_settles_though_it_could_slide_along_with_all_the_trains(tmp_path):
+    campaign = random_beam(811)
+    found = campaign.assess(tmp_path, campaign.passages(10, np.random.default_rng(811))[0])
+    assert found.calibration.get("sensors", "g", "calibration", "settled")
+
+
+def test_a_mode_of_two_spans_is_kept_though_the_long_waves_of_its_shape_are_in_doubt(tmp_path):
+    campaign = random_beam(822)
+    found = campaign.assess(tmp_path, campaign.passages(20, np.random.default_rng(822))[0])
+    assert found.calibration.get("sensors", "g", "calibration", "driven_modes")
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
+
+
 def test_a_long_smooth_line_is_refined_until_its_length_and_the_speeds_settle(tmp_path):
     """The best first guess has a line that is a sixth too long, and speeds 8% too high."""
     campaign = random_beam(722)

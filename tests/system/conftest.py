@@ -15,7 +15,10 @@ from tests.system.runs import Spanwatch, clean_environment, published
 
 @pytest.fixture(scope="session")
 def prefect_url(tmp_path_factory):
-    """A server which the commands join so that each need not start its own."""
+    """A server which the commands join so that each need not start its own.
+
+    Tests that use it belong in the group "runs", or a second worker would start a second one.
+    """
     home, (port,) = tmp_path_factory.mktemp("prefect"), free_ports(1)
     command = [sys.executable, "-m", "spanwatch.service.server_host", "127.0.0.1", port]
     environment = clean_environment(home)

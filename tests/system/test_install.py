@@ -11,7 +11,7 @@ import pytest
 from tests.conftest import ROOT
 from tests.system.runs import Spanwatch
 
-pytestmark = pytest.mark.xdist_group("demo")
+pytestmark = pytest.mark.xdist_group("runs")
 
 
 def call(*command, cwd=None):

@@ -10,7 +10,7 @@ from aiosmtpd.controller import Controller
 from tests.servers import QuietHandler, free_ports, serving
 from tests.system.runs import api, save_block
 
-pytestmark = pytest.mark.xdist_group("service")
+pytestmark = pytest.mark.xdist_group("runs")
 
 
 class Hook(QuietHandler):

@@ -21,7 +21,7 @@ from tests.system import prefect_ui
 from tests.system.campaign import edit
 from tests.system.runs import Spanwatch, api, latest, published
 
-pytestmark = pytest.mark.xdist_group("service")
+pytestmark = pytest.mark.xdist_group("runs")
 
 
 def files_published(location, bridge="demo"):

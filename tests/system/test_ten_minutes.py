@@ -10,7 +10,7 @@ import pytest
 from tests.conftest import ROOT
 from tests.system.runs import latest
 
-pytestmark = pytest.mark.xdist_group("demo")
+pytestmark = pytest.mark.xdist_group("runs")
 
 
 def test_a_newcomer_gets_from_a_logger_file_to_a_verdict(spanwatch, public_data, tmp_path):

@@ -66,6 +66,17 @@ def test_line_and_mode_are_found_from_a_wrong_frequency_damping_place_and_motion
     assert mode.resonance.damping == approx(0.012, abs=0.005)
 
 
+def test_weighed_trains_set_the_scale_though_the_others_are_heavier_than_listed():
+    true, runs = crossed(TRIANGLE)
+    weighed = np.arange(len(runs)) < 4
+    runs[4:] = [replace(r, axles=Axles(r.axles.behind_m, r.axles.loads_kn / 1.2)) for r in runs[4:]]
+    modes = [Driven(Resonance(6.5, 0.02), one_span_shapes(true, SPAN_M, 0.0))]
+    rough = fit_line([with_modes(run.observed(GRID_M), modes) for run in runs], GRID_M)
+    fit, *_ = fit_jointly(runs, modes, rough, weighed)
+    assert error(fit.line, true) < 0.02 < 0.1 < error(rough.line, true)
+    assert fit.load_factors == approx(np.where(weighed, 1.0, 1.2), rel=0.01)
+
+
 def test_eliminating_a_trains_own_unknowns_changes_no_solution():
     true, (run, *_) = crossed(TRIANGLE)
     mode = Driven(Resonance(6.5, 0.02), one_span_shapes(true, SPAN_M, 0.0))

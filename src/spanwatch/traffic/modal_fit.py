@@ -85,11 +85,12 @@ def fit_with_modes(
 
 def _agreed(found: ModalFit) -> list[bool]:
     """By the stress: long waves in a mode's shape add almost none, so no train can fix them."""
-    amounts = np.array([fold.amounts for fold in found.folds])
+    amounts = np.array([fold.amounts for fold in found.folds]).T
     stresses = np.hstack([observation.inertial for observation in found.observations])
     agreed = []
-    for rows in by_mode(found.modes, np.arange(len(stresses))):
-        added = amounts[:, rows] @ stresses[rows]
+    each = (by_mode(found.modes, rows) for rows in (amounts, stresses.view(float)))
+    for by_fold, by_shape in zip(*each, strict=True):
+        added = by_fold.T @ by_shape
         variance = (len(added) - 1) * added.var(axis=0).sum()
         agreed.append(np.linalg.norm(added.mean(axis=0)) ** 2 > MODE_OVER_ERROR**2 * variance)
     return agreed
