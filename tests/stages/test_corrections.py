@@ -97,6 +97,17 @@ def test_a_mode_of_two_spans_is_kept_though_the_long_waves_of_its_shape_are_in_d
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
 
 
+def test_the_second_mode_of_two_spans_is_found_though_the_free_decay_misses_it(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("spanwatch.stages.calibrate.survey._modes_hz", lambda *_: {"g": [7.5]})
+    campaign = on_beam(Beam((12.0, 12.0), 9, first_hz=7.5, damping=0.02), SITE)
+    found = campaign.assess(tmp_path, campaign.passages(12, np.random.default_rng(0))[0])
+    modes = found.calibration.get("sensors", "g", "calibration", "driven_modes")
+    # Each span then vibrates as if fixed at the pier: (3.927 / π)² times as fast.
+    assert [mode["loaded_hz"] for mode in modes] == approx([7.5, 1.5625 * 7.5], rel=0.03)
+
+
 def test_a_long_smooth_line_is_refined_until_its_length_and_the_speeds_settle(tmp_path):
     """The best first guess has a line that is a sixth too long, and speeds 8% too high."""
     campaign = random_beam(722)

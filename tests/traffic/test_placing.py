@@ -60,3 +60,13 @@ def test_a_symmetric_stringer_leaves_open_which_end_of_the_bridge_is_near():
     placement = place({"s": learned([5, 7.5, 10], [0, 1, 0])}, Layout({"s": 7.5}), 50)
     assert not placement.oriented
     assert placement.other_start_m == pytest.approx(7.5 - 42.5, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_does_not_choose_the_peak_of_a_stringers_round_line(seed):
+    """The line falls by 3% of its peak in 4 cm."""
+    at_m = np.arange(0, 20, 0.05)
+    hump = np.cos(np.pi * np.clip((at_m - 5.12) / 4, -0.5, 0.5)) ** 2
+    noisy = InfluenceLine(at_m, np.random.default_rng(seed).normal(hump, 0.002))
+    placement = place_again({"s": noisy}, Layout({"s": 5.12}), 20, oriented=True)
+    assert placement.shift_m == pytest.approx(0, abs=0.02)

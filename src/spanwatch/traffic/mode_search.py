@@ -14,10 +14,13 @@ from spanwatch.signals.passage import Floats
 from spanwatch.traffic.driven import Driven, by_mode, with_modes
 from spanwatch.traffic.line_fit import Observation
 from spanwatch.traffic.mode_shapes import is_one_span, likely_shapes, one_span_shapes
-from spanwatch.traffic.mode_trial import Candidate, Trial
+from spanwatch.traffic.mode_trial import LOADED_SHARES, Candidate, Trial
 from spanwatch.traffic.span_start import span_start_m
 
 MOST_MODES = 3
+# Two equal spans have a second mode at 1.56 times the first, and unequal ones higher. It is sought
+# from this many times the first downwards.
+SECOND_MODE = 1.9
 # Fewer trains have too few speeds to tell a mode from the line.
 FEWEST_TRAINS = 10
 # A mode is left out if it would add less than this share to the trains' stress even if it
@@ -70,6 +73,8 @@ def driven_modes(
         if one_speed or most_added(few, unloaded_hz[0]) > MISPLACING:
             start_m = span_start_m(few, trial, unloaded_hz[0], length_m, unloaded.gauge_m)
         one_span = one_span_shapes(trial.line, length_m, start_m)
+    elif not unloaded.guessed and most_added(few, unloaded_hz[0]) > MISPLACING:
+        unloaded_hz = _with_second(unloaded_hz)
     shapes = likely_shapes(trial.line, length_m, start_m)
     modes: list[Driven] = []
     so_far = trial.observations
@@ -88,6 +93,14 @@ def driven_modes(
         modes.append(Driven(resonance, candidate.shapes))
         so_far = candidate.observations(resonance)
     return _pruned(modes, observations, grid_m) if modes else []
+
+
+def _with_second(unloaded_hz: Sequence[float]) -> list[float]:
+    """Several spans have a second mode near the first, which the free decay need not show."""
+    first_hz, *others_hz = unloaded_hz
+    if others_hz and others_hz[0] < SECOND_MODE * first_hz / LOADED_SHARES[0]:
+        return list(unloaded_hz)
+    return [first_hz, SECOND_MODE * first_hz, *others_hz]
 
 
 def spread_by_speed(observations: Sequence[Observation]) -> list[int]:

@@ -16,7 +16,7 @@ LOBE_SHARE, NEAR_END = 0.03, 0.2
 USUAL_PART = 0.6
 # A main lobe over this share of the bridge is taken for one span's. Its first mode's part is then
 # known to within the other share.
-ONE_SPAN, PROJECTION_DOUBT = 0.7, 0.1
+ONE_SPAN, PROJECTION_DOUBT = 0.7, 0.06
 # Rail and sleepers spread an axle's load with about this standard deviation.
 SPREAD_M = 0.2
 # A blow at a rail joint may drive a mode as hard as an axle that stands this far into the span.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, label
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import InfluenceLine
@@ -121,7 +121,11 @@ def _peak_m(line: InfluenceLine) -> float:
     shares = fine.mpa_per_kn / fine.peak_mpa_per_kn
     smoothing = CORNER_SMOOTHING * np.count_nonzero(shares > 0.5)
     bend = -np.gradient(np.gradient(gaussian_filter1d(shares, smoothing, truncate=6)))
-    return float(fine.position_m[np.argmax(np.where(shares > 0.8, bend, -np.inf))])
+    most = np.argmax(np.where(shares > 0.8, bend, -np.inf))
+    # A round top bends about equally all over, so that noise would choose the very most.
+    stretches, _ = label(bend > bend[most] / 2)
+    own = stretches == stretches[most]
+    return float(np.average(fine.position_m[own], weights=bend[own] - bend[most] / 2))
 
 
 def _panel_m(line: InfluenceLine) -> tuple[float, float] | None:
