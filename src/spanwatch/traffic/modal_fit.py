@@ -29,7 +29,7 @@ MODE_OVER_ERROR = 4.0
 class ModalFit:
     """A fit, the modes that its amounts belong to, and the trains as it saw them.
 
-    It is `ambiguous` if the trains run at one speed and have given two different lines, or can
+    It is `ambiguous` if the trains run at one speed and gave a suspect fit at first, or can
     neither show nor rule out a mode that would matter.
     """
 
@@ -68,19 +68,18 @@ def fit_with_modes(
 
     modes = driven_modes(observations, grid_m, unloaded, one_speed) if unloaded.modes_hz else []
     found = fitted(modes)
-    contested = False
+    suspect = False
     if modes and one_speed:
         line, first = found.fit.line, inertias(found.modes, found.fit.amounts, grid_m)[0]
-        if is_suspect(line, first.line, observations, unloaded):
-            straighter = straightest(modes, line, runs, observations, unloaded)
-            if contested := straighter is not modes:
-                modes, found = straighter, fitted(straighter)
+        if suspect := is_suspect(line, first.line, observations, unloaded):
+            modes = straightest(modes, line, runs, observations, unloaded)
+            found = fitted(modes)
     while not all(agreed := _agreed(found)):
         modes = [mode for mode, kept in zip(modes, agreed, strict=True) if kept]
         found = fitted(modes)
     unfitted = one_speed and not modes and not unloaded.guessed
     mattering = any(most_added(observations, hz) > MISPLACING for hz in unloaded.modes_hz)
-    return replace(found, ambiguous=contested or (unfitted and mattering))
+    return replace(found, ambiguous=suspect or (unfitted and mattering))
 
 
 def _agreed(found: ModalFit) -> list[bool]:

@@ -19,7 +19,7 @@ from spanwatch.traffic.span_start import bending, likely_starts_m, slopes, wavel
 
 # A fit is suspect if its line bends this many times as much as it must, or if its mode's part is
 # off the line's projection on it by the other share.
-CROOKED, OFF_PROJECTION = 1.1, 0.15
+CROOKED, OFF_PROJECTION = 1.07, 0.15
 # Rivals start from so many places: at the unloaded frequency, and at the one found if that is off
 # by more than this share.
 RESTARTS, WITHIN_REACH = 5, 0.03
@@ -64,7 +64,9 @@ def straightest(
     def bending_left(tried: list[Driven]) -> float:
         rough = fit_line([with_modes(o, tried) for o in observations], grid_m, rounds=3)
         fit, *_ = fit_jointly(runs, tried, rough, np.ones(len(runs), bool))
-        return bending(fit.line, wave_m) * (CLEARLY_STRAIGHTER if tried is modes else 1)
+        # For its width and height, or a line would win by being stretched.
+        flatness = abs(fit.line.mpa_per_kn.sum()) / fit.line.peak_mpa_per_kn**2
+        return flatness * bending(fit.line, wave_m) * (CLEARLY_STRAIGHTER if tried is modes else 1)
 
     starts_m = likely_starts_m(line, unloaded.length_m, wave_m, RESTARTS)
     tried_hz = [unloaded.modes_hz[0], modes[0].resonance.frequency_hz]
