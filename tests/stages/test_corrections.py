@@ -143,6 +143,16 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
 
 
+def test_a_line_that_keeps_its_stairs_is_refused(tmp_path):
+    """Two cars at one speed cannot tell a 70 m span from a longer one crossed faster."""
+    campaign = shuttle_girder(1112)
+    passages = campaign.passages(100, np.random.default_rng(1112))[0][:24]
+    calibration = campaign.assess(tmp_path, passages).calibration
+    assert line_against_truth(calibration, campaign.site, "g")[0] > 0.1
+    assert calibration.get("sensors", "g", "calibration", "lm71_mpa") is None
+    assert any("stairs" in it["reason"] for it in calibration.manifest["not_assessed"])
+
+
 def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, monkeypatch):
     """Its mode is left metres off the supports, which trains of one kind cannot show."""
     monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.0)

@@ -45,6 +45,12 @@ def accept(
     that under-reads, or that the bridge has outgrown, is raised; it is never lowered. Trains
     whose speeds have not settled stretch the line and its trial alike, and so earn nothing.
     """
+    if calibrated.stairs:
+        raise NotAssessed(
+            "the trains nearly all run at one speed, and give a line with stairs in it that may be "
+            "vibration or an error of speed",
+            "Record some slow trains, and set calibration.trains_from to their first day.",
+        )
     line = calibrated.measured
     if route == "adjusted":
         if calibrated.adjustment is None:

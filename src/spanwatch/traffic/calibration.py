@@ -41,6 +41,7 @@ class Calibrated:
     `last_change` is the share of its peak by which the last step of the fit moved the line.
     `inertia_share` is the most that the modes add under the median train, over its static peak.
     The line is `ambiguous` if trains of one speed left it open what is line and what vibration.
+    If it then has `stairs`, it is no single span's line.
     """
 
     sense: Sense
@@ -58,6 +59,7 @@ class Calibrated:
     last_change: float
     inertia_share: float
     ambiguous: bool
+    stairs: bool
 
     @property
     def settled(self) -> bool:
@@ -131,6 +133,7 @@ def calibrate(
         fit.last_change,
         float(np.median([trial.added_mpa / trial.peak_mpa for trial in trials])),
         found.ambiguous,
+        found.stairs,
     )
 
 

@@ -18,11 +18,13 @@ from spanwatch.traffic.mode_search import (
     most_added,
     worth_trying,
 )
-from spanwatch.traffic.restarts import is_suspect, straightest
+from spanwatch.traffic.restarts import crookedness, is_suspect, straightest
 
 # Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So
 # the stress that a mode adds must be this many times its jackknife error.
 MODE_OVER_ERROR = 4.0
+# No start has taken the stairs out of a line that is still this crooked.
+STAIRS = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class ModalFit:
     """A fit, the modes that its amounts belong to, and the trains as it saw them.
 
     It is `ambiguous` if the trains run at one speed and gave a suspect fit at first, or can
-    neither show nor rule out a mode that would matter.
+    neither show nor rule out a mode that would matter. A suspect line may have kept its `stairs`.
     """
 
     fit: LineFit
@@ -38,6 +40,7 @@ class ModalFit:
     observations: Sequence[Observation]
     folds: Sequence[LineFit]
     ambiguous: bool = False
+    stairs: bool = False
 
 
 def outside_folds(trains: int) -> list[NDArray[np.bool_]]:
@@ -79,7 +82,8 @@ def fit_with_modes(
         found = fitted(modes)
     unfitted = one_speed and not modes and not unloaded.guessed
     mattering = any(most_added(observations, hz) > MISPLACING for hz in unloaded.modes_hz)
-    return replace(found, ambiguous=suspect or (unfitted and mattering))
+    stairs = suspect and crookedness(found.fit.line, observations, unloaded.modes_hz[0]) > STAIRS
+    return replace(found, ambiguous=suspect or (unfitted and mattering), stairs=stairs)
 
 
 def _agreed(found: ModalFit) -> list[bool]:

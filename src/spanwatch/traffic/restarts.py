@@ -29,18 +29,22 @@ STIFFENED = 0.1
 CLEARLY_STRAIGHTER = 0.9
 
 
+def crookedness(line: InfluenceLine, observations: Sequence[Observation], first_hz: float) -> float:
+    """1 for one span's line: it rises once and falls once, so bends by twice its range of slope."""
+    wave_m = wavelength_m(observations, line.position_m, first_hz)
+    return bending(line, wave_m) / float(2 * np.ptp(slopes(line, wave_m)))
+
+
 def is_suspect(
     line: InfluenceLine,
     first_part: InfluenceLine,
     observations: Sequence[Observation],
     unloaded: Unloaded,
 ) -> bool:
-    """One span's line rises once and falls once, so it bends by twice its range of slope."""
     first_hz, part = unloaded.modes_hz[0], first_part.mpa_per_kn
     if not is_one_span(line, unloaded.length_m) or most_added(observations, first_hz) < MISPLACING:
         return False
-    wave_m = wavelength_m(observations, line.position_m, first_hz)
-    crooked = bending(line, wave_m) > CROOKED * 2 * np.ptp(slopes(line, wave_m))
+    crooked = crookedness(line, observations, first_hz) > CROOKED
     return bool(crooked or abs(part @ line.mpa_per_kn / (part @ part) - 1) > OFF_PROJECTION)
 
 
