@@ -72,9 +72,9 @@ def calibrate(
     recordings: Sequence[Recording],
     trains: Sequence[KnownTrain],
     extent_m: tuple[float, float],
-    model: InfluenceLine | None = None,
-    sense: Sense | None = None,
-    unloaded: Unloaded | None = None,
+    model: InfluenceLine | None,
+    sense: Sense | None,
+    unloaded: Unloaded,
 ) -> Calibrated:
     """Measure a gauge's line over `extent_m`, and adjust its model line if there is one."""
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
@@ -83,7 +83,6 @@ def calibrate(
         Run(recording, gauge, train.consist.loaded(factors), train.direction, train.motion)
         for recording, train, factors in zip(recordings, trains, assumed, strict=True)
     ]
-    unloaded = unloaded or Unloaded(extent_m[1])
     found = fit_with_modes(runs, grid_m, setters, unloaded, at_one_speed(trains))
     fit, modes, folds, kept = found.fit, found.modes, found.folds, outside_folds(len(trains))
     fold_modes = [inertias(modes, fold.amounts, grid_m) for fold in folds]

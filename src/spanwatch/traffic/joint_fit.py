@@ -86,8 +86,9 @@ def fit_jointly(
             equations.append(rest)
             recoveries.append(recovery)
         total = Equations.total(equations)
+        anchor = _anchor(line, total)
         for _ in range(PRIORS_PER_STEP):
-            prior = corner_prior(unknowns[: len(grid_m)]) + _anchor(line, total)
+            prior = corner_prior(unknowns[: len(grid_m)]) + anchor
             unknowns = total.solve(prior)
         changes_m += doubts_m * [recovery(unknowns) for recovery in recoveries]
         modes = _stepped(modes, unknowns[count:], len(grid_m))

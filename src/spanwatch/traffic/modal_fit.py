@@ -75,15 +75,16 @@ def fit_with_modes(
     if modes and one_speed:
         line, first = found.fit.line, inertias(found.modes, found.fit.amounts, grid_m)[0]
         if suspect := is_suspect(line, first.line, observations, unloaded):
-            modes = straightest(modes, line, runs, observations, unloaded)
-            found = fitted(modes)
+            best = straightest(modes, line, runs, observations, unloaded)
+            if best is not modes:
+                modes, found = best, fitted(best)
     while not all(agreed := _agreed(found)):
         modes = [mode for mode, kept in zip(modes, agreed, strict=True) if kept]
         found = fitted(modes)
     unfitted = one_speed and not modes and not unloaded.guessed
-    mattering = any(most_added(observations, hz) > MISPLACING for hz in unloaded.modes_hz)
+    hidden = unfitted and any(most_added(observations, hz) > MISPLACING for hz in unloaded.modes_hz)
     stairs = suspect and crookedness(found.fit.line, observations, unloaded.modes_hz[0]) > STAIRS
-    return replace(found, ambiguous=suspect or (unfitted and mattering), stairs=stairs)
+    return replace(found, ambiguous=suspect or hidden, stairs=stairs)
 
 
 def _agreed(found: ModalFit) -> list[bool]:

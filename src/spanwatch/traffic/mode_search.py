@@ -46,9 +46,9 @@ class Unloaded:
     """
 
     length_m: float
-    modes_hz: Sequence[float] = ()
-    gauge_m: float | None = None
-    guessed: bool = False
+    modes_hz: Sequence[float]
+    gauge_m: float | None
+    guessed: bool
 
 
 def worth_trying(observations: Sequence[Observation], unloaded: Unloaded) -> Unloaded:
