@@ -22,7 +22,7 @@ from spanwatch.traffic.identification import (
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 from spanwatch.traffic.line_fit import fit_line, line_grid_m, observe
 from spanwatch.traffic.matching import CLOSEST_FIT, Match
-from spanwatch.traffic.placing import Layout, place, reach_m
+from spanwatch.traffic.placing import Layout, extent_m, place, reach_m
 from spanwatch.traffic.recording import Recording
 
 GUESSES_PER_SEED = 4
@@ -34,6 +34,10 @@ FINALISTS = 3
 # On a long smooth line, an error of speed passes for a longer line and fades only slowly. So the
 # winner is refined for as long as two rounds gain this much cost for each train.
 FEWEST_ROUNDS, MOST_ROUNDS, WORTHWHILE_GAIN = 4, 24, 0.01
+# Lines of between these shares of the bridge's length may be meant to fill it. They are stretched
+# to do so, up to so many times, unless the trains' speeds return to within the other share, or
+# their misfits rise by more than the last.
+FILLING, MOST_STRETCHES, SAME_SPEED, REFUTING_MISFIT = (0.85, 1.5), 3, 0.005, 0.05
 # Known trains leave less than this share of the signal at some gauge, or the lines are wrong.
 CONVINCING_MISFIT = 0.15
 # On smooth lines a wrong guess can explain most trains, though less closely than the right one. If
@@ -116,26 +120,67 @@ def _best_refined(
 ) -> _Theory | None:
     """The best few are refined on the panel, and the winner on all the trains."""
 
-    def refined(theory: _Theory, among: Sequence[int], rounds: int) -> _Theory:
+    def refined(theory: _Theory, among: Sequence[int] = order, rounds: int = 1) -> _Theory:
         for _ in range(rounds):
             if theory.known:
                 lines = _joint_lines(recordings, theory, search.length_m)
                 theory = _try(lines, recordings, among, search, theory.handicap)
         return theory
 
+    def settled(theory: _Theory) -> _Theory:
+        steps, done = [theory], False
+        while len(steps) < MOST_ROUNDS and not done:
+            steps.append(refined(steps[-1]))
+            if len(steps) >= FEWEST_ROUNDS:
+                done = steps[-3].cost - steps[-1].cost <= WORTHWHILE_GAIN * len(order)
+        # Trains that are all alike hardly fix the line's length, which can drift with each round.
+        best = min(steps, key=lambda theory: theory.cost)
+        return replace(best, reference=replace(best.reference, settled=done))
+
     ranked = sorted(theories, key=lambda theory: theory.cost)
     finalists = [refined(theory, order[:PANEL], 2) for theory in ranked[:FINALISTS]]
     if not finalists:
         return None
-    steps = [refined(min(finalists, key=lambda theory: theory.cost), order, 1)]
-    settled = False
-    while len(steps) < MOST_ROUNDS and not settled:
-        steps.append(refined(steps[-1], order, 1))
-        if len(steps) >= FEWEST_ROUNDS:
-            settled = steps[-3].cost - steps[-1].cost <= WORTHWHILE_GAIN * len(order)
-    # Trains that are all alike hardly fix the line's length, which can drift with each round.
-    best = min(steps, key=lambda theory: theory.cost)
-    return replace(best, reference=replace(best.reference, settled=settled))
+    best = settled(refined(min(finalists, key=lambda theory: theory.cost)))
+    least_cost = best.cost
+    for _ in range(MOST_STRETCHES):
+        stretched = _filling(best, search.length_m)
+        if stretched is None or _same_speeds(rival := refined(stretched), best):
+            break
+        rival = settled(rival)
+        if _same_speeds(rival, best) or rival.cost > least_cost + REFUTING_MISFIT * len(order):
+            break
+        best, least_cost = rival, min(least_cost, rival.cost)
+    return best
+
+
+def _filling(theory: _Theory, length_m: float) -> _Theory | None:
+    """With each train at the speed that makes the lines as long as the bridge, if they may be.
+
+    Short trains on a long smooth line show too little of their axles to fix their own speed.
+    """
+    if not theory.known:
+        return None
+    start_m, end_m = extent_m(theory.reference.lines)
+    if not FILLING[0] < (end_m - start_m) / length_m < FILLING[1]:
+        return None
+
+    def stretched(match: Match) -> Match:
+        wheelbase_m = match.consist.wheelbase_m
+        factor = (wheelbase_m + length_m) / (wheelbase_m + end_m - start_m)
+        halfway_m = (match.direction * (start_m + end_m) + wheelbase_m) / 2
+        return replace(match, motion=match.motion.stretched(factor, halfway_m))
+
+    return replace(theory, known={index: stretched(it) for index, it in theory.known.items()})
+
+
+def _same_speeds(one: _Theory, other: _Theory) -> bool:
+    """On average over the trains that both explain, if there are any."""
+    ratios = [
+        one.known[index].motion.speed_m_s / other.known[index].motion.speed_m_s
+        for index in one.known.keys() & other.known.keys()
+    ]
+    return not ratios or bool(abs(np.median(ratios) - 1) < SAME_SPEED)
 
 
 def _habits(recordings: Sequence[Recording], theory: _Theory, search: Search) -> Habits:

@@ -57,6 +57,11 @@ class Motion:
     def ahead_by(self, distance_m: float) -> "Motion":
         return Motion(self.middle_s, self.half_s, self.terms_m + np.array([distance_m, 0, 0, 0]))
 
+    def stretched(self, factor: float, about_m: float) -> "Motion":
+        """As many times as fast, but at the distance `about_m` at the same time."""
+        terms_m = factor * self.terms_m + np.array([(1 - factor) * about_m, 0, 0, 0])
+        return Motion(self.middle_s, self.half_s, terms_m)
+
     def basis(self, time_s: Floats) -> Floats:
         tau = (time_s - self.middle_s) / self.half_s
         return np.array([np.ones_like(tau), tau, tau**2, np.sin(np.pi * tau)])

@@ -115,6 +115,12 @@ def reach_m(line: InfluenceLine, share: float = REACH_SHARE) -> tuple[float, flo
     return float(within[0]), float(within[-1])
 
 
+def extent_m(lines: Mapping[str, InfluenceLine]) -> tuple[float, float]:
+    """Where the first of these lines starts, and the last one ends."""
+    ends_m = [end for line in lines.values() for end in _ends_m(line)]
+    return float(min(ends_m)), float(max(ends_m))
+
+
 def _peak_m(line: InfluenceLine) -> float:
     """Where the line's top bends most: rounding moves a lopsided peak, but not its corner."""
     fine = line.resampled()
@@ -161,8 +167,7 @@ def _ends_m(line: InfluenceLine) -> Floats:
 
 def _lopsided_m(lines: Mapping[str, InfluenceLine], shift_m: float, length_m: float) -> float:
     """How far a shift leaves the lines' middle from the bridge's."""
-    ends_m = [end for line in lines.values() for end in _ends_m(line)]
-    return float(abs((min(ends_m) + max(ends_m) - length_m) / 2 + shift_m))
+    return abs((sum(extent_m(lines)) - length_m) / 2 + shift_m)
 
 
 def _width_m(line: InfluenceLine) -> float:
@@ -196,8 +201,8 @@ def _on_gauges(
     lines: Mapping[str, InfluenceLine], positions_m: Mapping[str, float], length_m: float
 ) -> tuple[float, float]:
     """The shift that puts corners in their place and lines on the bridge, and the metres missed."""
-    ends_m = [end for line in lines.values() for end in _ends_m(line)]
-    least_m, most_m = -min(ends_m), length_m - max(ends_m)
+    start_m, end_m = extent_m(lines)
+    least_m, most_m = -start_m, length_m - end_m
     middle_m, slack_m = (least_m + most_m) / 2, abs(most_m - least_m) / 2 + ENDS_DOUBT * length_m
     filled = slack_m < 0.05 * length_m
     cues, at_gauges = [], []
