@@ -20,6 +20,9 @@ SAMPLE_STEP_M = 0.35
 SHORTEST_WAVE_M = 2.0
 LONGEST_VEHICLE_M, LONGEST_BOGIE_WAVE_M = 30.0, 12.0
 MODAL_SHARE = 0.5
+# Ringing that is cut off would leak into every wave. So the record fades out over this share of its
+# length and one period of the cut-off, which is after the train has left.
+FADING_SHARE = 0.06
 # Misfits are correlated, so about this much of the run makes one independent observation.
 INDEPENDENT_M = 3.0
 # No gauge is trusted more closely than this share of its signal.
@@ -97,15 +100,18 @@ class _Band:
 
     def __init__(self, recording: Recording, speed_m_s: float, fastest_m_s: float) -> None:
         total = recording.total_mpa[:, recording.loaded]
+        time_s = recording.time_s[recording.loaded]
+        fading_s = FADING_SHARE * np.ptp(time_s) + 1 / recording.cutoff_hz.min()
+        fade = np.sin(np.pi / 2 * np.minimum((time_s[-1] - time_s) / fading_s, 1.0)) ** 2
         stride = max(1, int(SAMPLE_STEP_M / fastest_m_s * recording.rate_hz))
-        self.time_s = recording.time_s[recording.loaded][::stride]
+        self.time_s, self._fade = time_s[::stride], fade[::stride].astype(np.float32)
         self._size = fft.next_fast_len(len(self.time_s), real=True)
         frequency_hz = fft.rfftfreq(self._size, stride / recording.rate_hz)
         cutoff_hz = np.minimum(recording.cutoff_hz, speed_m_s / SHORTEST_WAVE_M)
         frequency_hz = frequency_hz[frequency_hz < 1.3 * cutoff_hz.max()]
         self._gain = static_gain(frequency_hz / cutoff_hz[:, None]).astype(np.float32)
         self._gain[:, 0] /= np.sqrt(2)
-        spectrum = fft.rfft(total, self._size * stride)[:, : len(frequency_hz)] / stride
+        spectrum = fft.rfft(fade * total, self._size * stride)[:, : len(frequency_hz)] / stride
         self.signal = (spectrum * self._gain).view(float)
         step_s, duration_s = stride / recording.rate_hz, float(np.ptp(self.time_s))
         self.spectra = partial(
@@ -132,7 +138,7 @@ class _Band:
 
     def of(self, histories: Floats | Singles) -> Floats:
         """The coefficients of some histories for each gauge."""
-        spectra = fft.rfft(histories, self._size)[:, :, : self._gain.shape[1]]
+        spectra = fft.rfft(self._fade * histories, self._size)[:, :, : self._gain.shape[1]]
         return (spectra * self._gain[:, None, :]).view(np.float32).astype(float)
 
 

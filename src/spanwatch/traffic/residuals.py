@@ -13,6 +13,7 @@ from scipy.ndimage import uniform_filter1d
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.matching import LONGEST_VEHICLE_M, Match
+from spanwatch.traffic.templates import LinePower
 
 # The causes, each with the least size that it is given, however closely the first trains fit: the
 # logger's noise, vibration, uneven axles, the line's own error, and a mode's amplification.
@@ -40,21 +41,27 @@ class Residual:
     causes: Floats
 
     @classmethod
-    def of(cls, match: Match, row: int, line_power: tuple[Floats, Floats]) -> "Residual":
-        """`line_power` is the squared transform of the gauge's line, against cycles per metre."""
+    def of(cls, match: Match, row: int, line: LinePower) -> "Residual":
         spectra, speed_m_s = match.spectra, match.motion.speed_m_s
         frequency_hz, left, fitted = spectra.powers(row)
         fitted = uniform_filter1d(fitted, 3).clip(0.0)
         wave_m = speed_m_s / frequency_hz
         over_mode = CUTOFF_OVER_MODE * frequency_hz / spectra.cutoff_hz[row]
         amplified = 1 / (1 - np.minimum(over_mode, NEAREST_MODE) ** 2)
-        squared_loads = np.sum(match.consist.loaded(match.load_factors).loads_kn ** 2)
+        axles = match.consist.loaded(match.load_factors)
+        squared_loads = np.sum(axles.loads_kn**2)
+        passing_s = match.motion.time_s(match.direction * line.middle_m + axles.behind_m)
+        rhythm = np.abs(np.exp(2j * np.pi * np.outer(frequency_hz, passing_s)) @ axles.loads_kn)
+        own, filled = (
+            np.interp(1 / wave_m, line.cycles_per_m, power) / speed_m_s**2
+            for power in (line.power, line.filled)
+        )
         causes = [
             np.full(len(wave_m), spectra.duration_s),
             squared_loads / speed_m_s * amplified**2,
-            squared_loads / speed_m_s**2 * np.interp(1 / wave_m, *line_power),
+            squared_loads * own,
             fitted * np.minimum(WEIGHED_WAVE_M / wave_m, 1.0) ** 2,
-            fitted * (amplified - 1) ** 2,
+            uniform_filter1d(rhythm**2, 3).clip(0.0) * filled * (amplified - 1) ** 2,
         ]
         return cls(wave_m, left, fitted, np.array(causes))
 

@@ -46,6 +46,20 @@ class Candidate:
     load_factors: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class LinePower:
+    """The squared Fourier transform of a line, which lies about `middle_m`."""
+
+    cycles_per_m: Floats
+    power: Floats
+    middle_m: float
+
+    @cached_property
+    def filled(self) -> Floats:
+        """Without the gaps between its lobes: a mode is driven by waves that the line misses."""
+        return np.maximum.accumulate(self.power[::-1])[::-1]
+
+
 class Templates:
     """Every make-up in both directions, over the lines of some gauges, in their names' order."""
 
@@ -117,12 +131,17 @@ class Templates:
         return longer
 
     @cached_property
-    def line_powers(self) -> list[tuple[Floats, Floats]]:
-        """Each line's squared Fourier transform, against cycles per metre."""
+    def line_powers(self) -> list[LinePower]:
         at_m = np.arange(*self._extent_m, TABLE_STEP_M)
         size = 8 * len(at_m)
-        spectra = TABLE_STEP_M * fft.rfft([line.at(at_m) for line in self._lines], size)
-        return [(fft.rfftfreq(size, TABLE_STEP_M), np.abs(it) ** 2) for it in spectra]
+        return [
+            LinePower(
+                fft.rfftfreq(size, TABLE_STEP_M),
+                np.abs(TABLE_STEP_M * fft.rfft(ordinates, size)) ** 2,
+                float(np.average(at_m, weights=ordinates**2)),
+            )
+            for ordinates in (line.at(at_m) for line in self._lines)
+        ]
 
     def _unlikeness(self, static: Singles, anchors: Floats) -> Floats:
         """How unlike the signal each template is, by level, change of speed and template."""
