@@ -21,22 +21,23 @@ OTHER_MODES_SHARE = 0.05
 class Timed:
     """Rows of one train's stress along the track, at even steps of time: its speed varies."""
 
-    def __init__(self, observation: Observation, along: Floats) -> None:
-        self._time_s = observation.time_s
+    def __init__(self, observation: Observation, along: Floats, blows: Spectrum | float = 0.0):
+        self._time_s, self._blows = observation.time_s, blows
         order = np.argsort(self._time_s)
         self._even_s = np.linspace(self._time_s.min(), self._time_s.max(), observation.size)
         stress = [np.interp(self._even_s, self._time_s[order], row) for row in along[:, order]]
         self._drive = Drive(np.array(stress), 1 / (self._even_s[1] - self._even_s[0]))
 
     @classmethod
-    def under(cls, observation: Observation, lines: Floats) -> "Timed":
-        """The train's stress under each of these rows of ordinates."""
-        return cls(observation, fft.irfft(observation.pattern * fft.rfft(lines, observation.size)))
+    def under(cls, observation: Observation, shapes: Shapes) -> "Timed":
+        """The train's stress under each of these shapes."""
+        spectra = observation.pattern * fft.rfft(shapes.rows, observation.size)
+        return cls(observation, fft.irfft(spectra), shapes.blows[:, None] * spectra)
 
     def added(self, resonance: Resonance) -> Spectrum:
         """What a mode's inertia adds to each, by wavenumber."""
         added = self._drive.added(resonance)
-        return fft.rfft([np.interp(self._time_s, self._even_s, row) for row in added])
+        return self._blows + fft.rfft([np.interp(self._time_s, self._even_s, row) for row in added])
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def with_modes(observation: Observation, modes: Sequence[Driven]) -> Observation
         r = observation.frequency_hz / mode.resonance.frequency_hz
         magnified = np.abs(mode.resonance.magnification(observation.frequency_hz))
         doubt = doubt + FREQUENCY_DOUBT * 2 * (r * magnified) ** 2
-        added = Timed.under(observation, mode.shapes.rows).added(mode.resonance)
+        added = Timed.under(observation, mode.shapes).added(mode.resonance)
         observation = observation.with_shapes(added, mode.shapes.usual)
     return replace(observation, vibrating=doubt)
 
@@ -65,7 +66,11 @@ def with_modes(observation: Observation, modes: Sequence[Driven]) -> Observation
 def inertias(modes: Sequence[Driven], amounts: Floats, grid_m: Floats) -> list[Inertia]:
     """The modes' parts of the line, given the amounts of all their shapes."""
     return [
-        Inertia(mode.resonance, InfluenceLine(grid_m, own @ mode.shapes.rows))
+        Inertia(
+            mode.resonance,
+            InfluenceLine(grid_m, own @ mode.shapes.rows),
+            (own * mode.shapes.blows) @ mode.shapes.rows,
+        )
         for mode, own in zip(modes, by_mode(modes, amounts), strict=True)
     ]
 

@@ -53,10 +53,14 @@ class Drive:
 
 @dataclass(frozen=True, eq=False)
 class Inertia:
-    """A mode, and the part of one gauge's influence line that it carries."""
+    """A mode, and the part of one gauge's influence line that it carries.
+
+    `blows` is what of that part stands for blows at the rail joints, which are not static at all.
+    """
 
     resonance: Resonance
     line: InfluenceLine
+    blows: Floats
 
 
 def rebuild(
@@ -76,10 +80,11 @@ def rebuild(
     size = 2 * fft.next_fast_len((len(line.position_m) + int(behind_m / step_m)) // 2 + 2, True)
     first_m = start_m - (direction < 0) * behind_m
     pattern = axles.spectrum(direction, start_m - first_m, size, step_m)
-    parts = fft.rfft([line.mpa_per_kn, *(mode.line.mpa_per_kn for mode in modes)], size)
+    blows = sum((mode.blows for mode in modes), np.zeros_like(line.mpa_per_kn))
+    parts = fft.rfft([line.mpa_per_kn, blows, *(mode.line.mpa_per_kn for mode in modes)], size)
     # Half steps, so that straight lines between them do not cut off a short member's peaks.
     along = 2 * fft.irfft(pattern * parts, 2 * size)
     front_m = first_m + step_m / 2 * np.arange(2 * size)
-    static, *modal = (np.interp(direction * run_m, front_m, row, 0.0, 0.0) for row in along)
+    static, blown, *modal = (np.interp(direction * run_m, front_m, row, 0.0, 0.0) for row in along)
     added = (Drive(own, rate_hz).added(m.resonance) for m, own in zip(modes, modal, strict=True))
-    return static, sum(added, np.zeros_like(static))
+    return static, sum(added, blown)

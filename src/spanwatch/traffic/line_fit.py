@@ -148,8 +148,10 @@ class Observation:
     def weights(self, unknowns: Floats, trains: int) -> Floats:
         """Generalised least squares: each wavenumber counts by how well this line predicts it."""
         doubt = MODEL_ERROR**2 + VIBRATION_SHARE * trains * self.vibrating**2
-        power = np.abs(self.stress - self.predicted(unknowns)) ** 2
-        power += doubt * np.abs(self.stress) ** 2
+        predicted = self.predicted(unknowns)
+        # By the recorded size, a train would count less where chance has added to its vibration.
+        sizes = np.abs(predicted if len(self.inertial) else self.stress)
+        power = np.abs(self.stress - predicted) ** 2 + doubt * sizes**2
         variance = gaussian_filter1d(np.sqrt(power), SMOOTHING_BINS, mode="mirror") ** 2
         return 1 / np.maximum(variance, variance.max() / WEIGHT_RANGE)
 

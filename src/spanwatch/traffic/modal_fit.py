@@ -25,6 +25,8 @@ from spanwatch.traffic.restarts import crookedness, is_suspect, straightest
 MODE_OVER_ERROR = 4.0
 # No start has taken the stairs out of a line that is still this crooked.
 STAIRS = 1.25
+# A train lowers a frequency, so a mode that is fitted above this many times the first is another.
+FIRST_WITHIN = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +83,20 @@ def fit_with_modes(
     while not all(agreed := _agreed(found)):
         modes = [mode for mode, kept in zip(modes, agreed, strict=True) if kept]
         found = fitted(modes)
-    unfitted = one_speed and not modes and not unloaded.guessed
-    hidden = unfitted and any(most_added(observations, hz) > MISPLACING for hz in unloaded.modes_hz)
+    hidden = one_speed and _lacks_first(modes, observations, unloaded)
     stairs = suspect and crookedness(found.fit.line, observations, unloaded.modes_hz[0]) > STAIRS
     return replace(found, ambiguous=suspect or hidden, stairs=stairs)
+
+
+def _lacks_first(
+    modes: Sequence[Driven], observations: Sequence[Observation], unloaded: Unloaded
+) -> bool:
+    """Whether the lowest mode would matter and is not among these. A higher one is no stand-in."""
+    if unloaded.guessed or not unloaded.modes_hz:
+        return False
+    first_hz = unloaded.modes_hz[0]
+    fitted = any(mode.resonance.frequency_hz < FIRST_WITHIN * first_hz for mode in modes)
+    return not fitted and most_added(observations, first_hz) > MISPLACING
 
 
 def _agreed(found: ModalFit) -> list[bool]:

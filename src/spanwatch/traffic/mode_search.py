@@ -68,11 +68,14 @@ def driven_modes(
     unloaded_hz, length_m = unloaded.modes_hz, unloaded.length_m
     few = [observations[index] for index in spread_by_speed(observations)]
     trial = Trial([with_modes(observation, []) for observation in few], grid_m)
-    start_m, one_span = 0.0, None
+    start_m, one_span = 0.0, []
     if is_one_span(trial.line, length_m):
         if one_speed or most_added(few, unloaded_hz[0]) > MISPLACING:
             start_m = span_start_m(few, trial, unloaded_hz[0], length_m, unloaded.gauge_m)
-        one_span = one_span_shapes(trial.line, length_m, start_m)
+        # With much freedom of shape, a mode of the wrong size can fit. But at one speed, nothing
+        # else would fix the size at all.
+        evenness = (True, False) if one_speed else (True,)
+        one_span = [one_span_shapes(trial.line, length_m, start_m, even) for even in evenness]
     elif not unloaded.guessed and most_added(few, unloaded_hz[0]) > MISPLACING:
         unloaded_hz = _with_second(unloaded_hz)
     shapes = likely_shapes(trial.line, length_m, start_m)
@@ -83,13 +86,14 @@ def driven_modes(
         resonance = candidate.loaded(hz)
         evidence = candidate.evidence(resonance)
         shown = evidence - trial.amounts(so_far).evidence > LEAST_EVIDENCE
-        bending = None
-        if one_span and not modes and (shown or (hz == unloaded_hz[0] and not unloaded.guessed)):
-            bending = Candidate(trial, so_far, one_span)
-        if bending and bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
-            candidate = bending
-        elif not shown:
-            continue
+        first = not modes and (shown or (hz == unloaded_hz[0] and not unloaded.guessed))
+        for bending in (Candidate(trial, so_far, it) for it in one_span if first):
+            if bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
+                candidate = bending
+                break
+        else:
+            if not shown:
+                continue
         modes.append(Driven(resonance, candidate.shapes))
         so_far = candidate.observations(resonance)
     return _pruned(modes, observations, grid_m) if modes else []

@@ -17,64 +17,88 @@ USUAL_PART = 0.6
 # A main lobe over this share of the bridge is taken for one span's. Its first mode's part is then
 # known to within the other share.
 ONE_SPAN, PROJECTION_DOUBT = 0.7, 0.06
-# Rail and sleepers spread an axle's load with about this standard deviation.
-SPREAD_M = 0.2
-# A blow at a rail joint may drive a mode as hard as an axle that stands this far into the span.
-JOINT_M = 0.25
+# A span of nearly even stiffness has these shares of the freedom to depart from a half sine wave:
+# by restrained ends, by being lopsided, by a third wave, and by its track.
+EVEN_SPAN = (0.3, 0.3, 0.1, 1.0)
+# Rail and sleepers spread an axle's load with about this standard deviation, and the variance may
+# differ by the other.
+SPREAD_M, SPREAD_DOUBT_M2 = 0.15, 0.1
+# A blow at a rail joint may drive a mode as hard as an axle that runs this far at mid-span.
+JOINT_M = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """Rows on a line's even grid. The amount of each is expected to be its `usual` one, ±1."""
+    """Rows on a line's even grid. The amount of each is expected to be its `usual` one, ±1.
+
+    Those that are `blows` drive the mode without being any part of the static line.
+    """
 
     rows: Floats
     usual: Floats
+    blows: NDArray[np.bool_]
 
     def only(self, chosen: NDArray[np.bool_]) -> "Shapes":
-        return Shapes(self.rows[chosen], self.usual[chosen])
+        return Shapes(self.rows[chosen], self.usual[chosen], self.blows[chosen])
 
     def narrowed(self, deviations: Floats) -> "Shapes":
         """The same usual mixture, with these shares of each shape's prior deviation."""
-        return Shapes(deviations[:, None] * self.rows, self.usual / deviations)
+        return Shapes(deviations[:, None] * self.rows, self.usual / deviations, self.blows)
 
     def moved(self, steps: float) -> "Shapes":
         """The same shapes, further along the grid."""
-        return Shapes(
-            np.array([shift(row, steps, mode="grid-constant") for row in self.rows]), self.usual
-        )
+        rows = np.array([shift(row, steps, mode="grid-constant") for row in self.rows])
+        return Shapes(rows, self.usual, self.blows)
 
 
 def likely_shapes(line: InfluenceLine, length_m: float, start_m: float = 0.0) -> Shapes:
     """Those of any mode, on a bridge that starts at `start_m`."""
     line = InfluenceLine(line.position_m - start_m, line.mpa_per_kn)
     rows = _waves(line.position_m, length_m, main_lobe_m(line, length_m))
-    return Shapes(USUAL_PART * abs(line.peak_mpa_per_kn) * rows, np.zeros(len(rows)))
+    return _with_blows(USUAL_PART * abs(line.peak_mpa_per_kn) * rows, 0.0, line, length_m)
 
 
 def is_one_span(line: InfluenceLine, length_m: float) -> bool:
     return bool(np.ptp(main_lobe_m(line, length_m)) > ONE_SPAN * length_m)
 
 
-def one_span_shapes(line: InfluenceLine, length_m: float, start_m: float) -> Shapes:
+def one_span_shapes(
+    line: InfluenceLine, length_m: float, start_m: float, even: bool = False
+) -> Shapes:
     """Those of one span's first bending mode: a half sine wave, and ways of bending it.
 
     Modes are orthogonal, so a mode's part is the line's projection on it. That hardly depends on
     the exact shape, and so fixes the part's size where trains of one speed could not.
     """
-    ordinates = line.mpa_per_kn
-    sine, *others = _waves(line.position_m - start_m, length_m, (0.0, length_m))
+    line, ordinates = InfluenceLine(line.position_m - start_m, line.mpa_per_kn), line.mpa_per_kn
+    sine, *others = _waves(line.position_m, length_m, (0.0, length_m))
     part = sine * (sine @ ordinates) / (sine @ sine)
     bends = USUAL_PART * abs(line.peak_mpa_per_kn) * np.array(others)
+    if even:
+        bends *= np.array(EVEN_SPAN)[:, None]
     bends -= np.outer(bends @ ordinates, part) / (part @ ordinates)
-    usual = np.r_[1 / PROJECTION_DOUBT, np.zeros(len(bends))]
-    return Shapes(np.vstack([PROJECTION_DOUBT * part, bends]), usual)
+    rows = np.vstack([PROJECTION_DOUBT * part, bends])
+    return _with_blows(rows, 1 / PROJECTION_DOUBT, line, length_m)
+
+
+def _with_blows(rows: Floats, first_usual: float, line: InfluenceLine, length_m: float) -> Shapes:
+    blows = USUAL_PART * abs(line.peak_mpa_per_kn) * JOINT_M * _at_ends(line.position_m, length_m)
+    index = np.arange(len(rows) + 1)
+    return Shapes(np.vstack([rows, blows]), first_usual * (index == 0), index == len(rows))
+
+
+def _at_ends(at_m: Floats, length_m: float) -> Floats:
+    """A narrow bell of unit area at each end of the bridge."""
+    width_m = max(SPREAD_M, at_m[1] - at_m[0])
+    bells = np.exp(-(((at_m - [[0], [length_m]]) / width_m) ** 2) / 2)
+    return bells.sum(axis=0) / (np.sqrt(2 * np.pi) * width_m)
 
 
 def _waves(at_m: Floats, length_m: float, lobe_m: tuple[float, float]) -> Floats:
     """Half sine waves over the line's main lobe and either side of it, and over the bridge.
 
     These serve a member with a mode of its own, and a continuous beam. A squared sine allows for
-    restrained ends, and the last row for blows at the rail joints.
+    restrained ends, and the last row for a track that spreads loads more or less.
     """
 
     def waves(from_m: float, to_m: float, count: int = 1) -> Floats:
@@ -87,8 +111,8 @@ def _waves(at_m: Floats, length_m: float, lobe_m: tuple[float, float]) -> Floats
     sides_m = ((0, lobe_m[0]), (lobe_m[1], length_m))
     shapes += [waves(*side_m) / 2 for side_m in sides_m if side_m[0] < side_m[1]]
     spread = gaussian_filter1d(shapes, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
-    blows = np.exp(-(((at_m - [[0], [length_m]]) / SPREAD_M) ** 2) / 2)
-    return np.vstack([spread, np.pi * JOINT_M / length_m * blows.sum(axis=0)])
+    rounding = np.pi / length_m * SPREAD_DOUBT_M2 / 2 * _at_ends(at_m, length_m)
+    return np.vstack([spread, rounding])
 
 
 def main_lobe_m(line: InfluenceLine, length_m: float) -> tuple[float, float]:

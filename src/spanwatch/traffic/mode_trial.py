@@ -80,7 +80,7 @@ class Candidate:
 
     def __init__(self, trial: Trial, so_far: Sequence[Observation], shapes: Shapes) -> None:
         self.shapes, self._trial = shapes, trial
-        self._timed = [(it, Timed.under(it, shapes.rows)) for it in so_far]
+        self._timed = [(it, Timed.under(it, shapes)) for it in so_far]
 
     def observations(self, resonance: Resonance) -> list[Observation]:
         return [o.with_shapes(t.added(resonance), self.shapes.usual) for o, t in self._timed]

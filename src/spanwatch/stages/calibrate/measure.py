@@ -156,8 +156,10 @@ def _restored(stored: dict[str, Any]) -> Calibrated:
     errors = {route: build(Errors, fields) for route, fields in stored["errors"].items()}
     measured = build(InfluenceLine, stored["measured"])
     modes = [
-        Inertia(Resonance(**mode["resonance"]), build(InfluenceLine, mode["line"]))
-        for mode in stored.pop("modes")
+        build(
+            Inertia, it, resonance=Resonance(**it["resonance"]), line=build(InfluenceLine, it["line"])
+        )
+        for it in stored.pop("modes")
     ]
     return build(
         Calibrated, stored, measured=measured, modes=modes, adjustment=adjustment, errors=errors

@@ -82,11 +82,11 @@ def _put_mean_daf(subject: Subject, settled: bool) -> None:
             special.ndtri(level) * (least + share * max(dafs.mean() - 1, 0.0)),
         )
         subject.put(daf_mean_interval=[dafs.mean() - reach, dafs.mean() + reach])
-    if corrected.any() and not settled:
+    if not settled:
         subject.warn(
             "daf_mean",
-            "The static peaks are corrected with a line that did not settle. They may still hold "
-            "vibration, so that the DAF and the allowance read low.",
+            "The sensor's line and modes did not settle, so its static peaks may still hold "
+            "vibration, and the DAF and the allowance may read low.",
         )
     if corrected.mean() < 0.5 and dafs.mean() > LIVELY_DAF:
         subject.warn(

@@ -42,6 +42,14 @@ def cautions(cases: MemberCases, peaks: Product) -> Iterator[str]:
             "It is checked in compression, but its gauge's peaks are taken in tension. Check the "
             "sensor's `scale` and `adverse`."
         )
+    given = member.earlier_campaign and member.earlier_campaign.site_dynamics
+    measured = cases.dynamics.get("sensors", member.sensor, "dynamics", "increment")
+    if measured and not given and cases.of_calibration("settled") is False:
+        yield (
+            "Its gauge's line and modes did not settle, so the measured dynamic increment may be "
+            "too small, and β too high in the site_dynamics and combined cases. Slow trains would "
+            "settle it."
+        )
     given_mpa, model_mpa = member.code_live_load_mpa, cases.of_calibration("model_lm71_mpa")
     if given_mpa and model_mpa and given_mpa > NOTABLE_RATIO * model_mpa:
         yield (
