@@ -13,9 +13,16 @@ import numpy as np
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.driven import Driven, by_mode, with_modes
 from spanwatch.traffic.line_fit import Observation
-from spanwatch.traffic.mode_shapes import is_one_span, likely_shapes, one_span_shapes
+from spanwatch.traffic.mode_shapes import (
+    Shapes,
+    is_one_span,
+    likely_shapes,
+    one_span_shapes,
+    two_span_shapes,
+)
 from spanwatch.traffic.mode_trial import LOADED_SHARES, Candidate, Trial
 from spanwatch.traffic.span_start import span_start_m
+from spanwatch.traffic.two_spans import pier_m
 
 MOST_MODES = 3
 # Two equal spans have a second mode at 1.56 times the first, and unequal ones higher. It is sought
@@ -32,7 +39,7 @@ MISPLACING = 0.004
 SEARCH_TRAINS = 20
 # A mode must raise twice the log-likelihood by this much.
 LEAST_EVIDENCE = 20.0
-# One span's bending mode is preferred to a free shape while it has this share of the evidence.
+# A beam's own mode is preferred to a free shape while it has this share of the evidence.
 AS_LIKELY = 0.97
 # A shape is dropped if it is left with less than this share of its prior deviation.
 PRUNED = 0.01
@@ -63,39 +70,43 @@ def driven_modes(
 ) -> list[Driven]:
     """The lowest of the bridge's modes that show in the trains, with the shapes that they need.
 
-    One span's bending mode stands unless the trains refute it, if its frequency is not guessed.
+    A beam's own shapes stand unless the trains refute them, and so does its first mode, if that
+    frequency is not guessed.
     """
     unloaded_hz, length_m = unloaded.modes_hz, unloaded.length_m
     few = [observations[index] for index in spread_by_speed(observations)]
     trial = Trial([with_modes(observation, []) for observation in few], grid_m)
-    start_m, one_span = 0.0, []
+    mattering = most_added(few, unloaded_hz[0]) > MISPLACING
+    start_m = 0.0
+    expected: dict[int, list[Shapes]] = {}
     if is_one_span(trial.line, length_m):
-        if one_speed or most_added(few, unloaded_hz[0]) > MISPLACING:
+        if one_speed or mattering:
             start_m = span_start_m(few, trial, unloaded_hz[0], length_m, unloaded.gauge_m)
         # With much freedom of shape, a mode of the wrong size can fit. But at one speed, nothing
         # else would fix the size at all.
         evenness = (True, False) if one_speed else (True,)
-        one_span = [one_span_shapes(trial.line, length_m, start_m, even) for even in evenness]
-    elif not unloaded.guessed and most_added(few, unloaded_hz[0]) > MISPLACING:
+        expected[0] = [one_span_shapes(trial.line, length_m, start_m, even) for even in evenness]
+    elif mattering and not unloaded.guessed:
         unloaded_hz = _with_second(unloaded_hz)
+        if (at_m := pier_m(trial.line, length_m)) is not None:
+            each = two_span_shapes(trial.line, length_m, at_m)
+            expected = {order: [shapes] for order, shapes in enumerate(each)}
     shapes = likely_shapes(trial.line, length_m, start_m)
     modes: list[Driven] = []
     so_far = trial.observations
     for hz in unloaded_hz[:MOST_MODES]:
-        candidate = Candidate(trial, so_far, shapes)
-        resonance = candidate.loaded(hz)
-        evidence = candidate.evidence(resonance)
+        free = Candidate(trial, so_far, shapes)
+        resonance = free.loaded(hz)
+        evidence = free.evidence(resonance)
         shown = evidence - trial.amounts(so_far).evidence > LEAST_EVIDENCE
-        first = not modes and (shown or (hz == unloaded_hz[0] and not unloaded.guessed))
-        for bending in (Candidate(trial, so_far, it) for it in one_span if first):
-            if bending.evidence(resonance) > AS_LIKELY * evidence - LEAST_EVIDENCE:
-                candidate = bending
-                break
-        else:
-            if not shown:
-                continue
-        modes.append(Driven(resonance, candidate.shapes))
-        so_far = candidate.observations(resonance)
+        if not shown and (hz != unloaded_hz[0] or unloaded.guessed):
+            continue
+        beams = (Candidate(trial, so_far, it) for it in expected.get(len(modes), []))
+        least = AS_LIKELY * evidence - LEAST_EVIDENCE
+        standing = (it for it in beams if it.evidence(resonance) > least)
+        if candidate := next(standing, free if shown else None):
+            modes.append(Driven(resonance, candidate.shapes))
+            so_far = candidate.observations(resonance)
     return _pruned(modes, observations, grid_m) if modes else []
 
 
@@ -116,14 +127,19 @@ def spread_by_speed(observations: Sequence[Observation]) -> list[int]:
 def _pruned(
     modes: Sequence[Driven], observations: Sequence[Observation], grid_m: Floats
 ) -> list[Driven]:
-    """The modes with only as much freedom of shape as all the trains ask for."""
+    """The modes with only as much freedom of shape as all the trains ask for.
+
+    Blows stay in any case: they are hard to tell from a smaller mode, which would lower the DAF.
+    """
     trial = Trial([with_modes(observation, modes) for observation in observations], grid_m)
     deviations = by_mode(modes, trial.amounts(trial.observations).needed_deviations())
-    return [
-        replace(mode, shapes=mode.shapes.narrowed(own).only(kept))
-        for mode, own in zip(modes, deviations, strict=True)
-        if (kept := (own > PRUNED) | (mode.shapes.usual != 0)).any()
-    ]
+    pruned = []
+    for mode, own in zip(modes, deviations, strict=True):
+        if (kept := (own > PRUNED) | (mode.shapes.usual != 0)).any():
+            blows = mode.shapes.blows
+            shapes = mode.shapes.narrowed(np.where(blows, 1.0, own)).only(kept | blows)
+            pruned.append(replace(mode, shapes=shapes))
+    return pruned
 
 
 def most_added(observations: Sequence[Observation], frequency_hz: float) -> float:

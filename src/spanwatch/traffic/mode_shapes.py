@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d, shift
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.influence_line import InfluenceLine
+from spanwatch.traffic.two_spans import lowest_modes
 
 # The main lobe ends where the line has fallen to this share of its peak, or at the bridge's end if
 # that is within this share of the lobe's length.
@@ -20,9 +21,12 @@ ONE_SPAN, PROJECTION_DOUBT = 0.7, 0.06
 # A span of nearly even stiffness has these shares of the freedom to depart from a half sine wave:
 # by restrained ends, by being lopsided, by a third wave, and by its track.
 EVEN_SPAN = (0.3, 0.3, 0.1, 1.0)
+# The ends of two spans may be restrained by about this much over EI / length, and their masses may
+# tilt a mode by the other share.
+RESTRAINT, UNEQUAL_SPANS = 10.0, 0.2
 # Rail and sleepers spread an axle's load with about this standard deviation, and the variance may
 # differ by the other.
-SPREAD_M, SPREAD_DOUBT_M2 = 0.15, 0.1
+SPREAD_M, SPREAD_DOUBT_M2 = 0.12, 0.1
 # A blow at a rail joint may drive a mode as hard as an axle that runs this far at mid-span.
 JOINT_M = 0.03
 
@@ -70,15 +74,44 @@ def one_span_shapes(
     Modes are orthogonal, so a mode's part is the line's projection on it. That hardly depends on
     the exact shape, and so fixes the part's size where trains of one speed could not.
     """
-    line, ordinates = InfluenceLine(line.position_m - start_m, line.mpa_per_kn), line.mpa_per_kn
+    line = InfluenceLine(line.position_m - start_m, line.mpa_per_kn)
     sine, *others = _waves(line.position_m, length_m, (0.0, length_m))
-    part = sine * (sine @ ordinates) / (sine @ sine)
     bends = USUAL_PART * abs(line.peak_mpa_per_kn) * np.array(others)
     if even:
         bends *= np.array(EVEN_SPAN)[:, None]
-    bends -= np.outer(bends @ ordinates, part) / (part @ ordinates)
+    return _projected(sine, bends, line, length_m)
+
+
+def two_span_shapes(line: InfluenceLine, length_m: float, pier_m: float) -> list[Shapes]:
+    """Those of a continuous beam's two lowest modes, whose sizes are fixed in the same way."""
+    at_m, each = line.position_m, []
+    free, restrained = (
+        _spread(lowest_modes(at_m / length_m, pier_m / length_m, it), at_m) for it in (0, RESTRAINT)
+    )
+    for shape, other in zip(free, restrained, strict=True):
+        part = _projection(shape, line)
+        unequal = UNEQUAL_SPANS * part * np.sin(np.pi * (at_m - pier_m) / length_m)
+        # Spreading a load adds half its variance times the curvature.
+        rounding = SPREAD_DOUBT_M2 / 2 * np.gradient(np.gradient(part, at_m), at_m)
+        bends = np.array([_projection(other, line) - part, unequal, rounding])
+        each.append(_projected(shape, bends, line, length_m))
+    return each
+
+
+def _projection(shape: Floats, line: InfluenceLine) -> Floats:
+    return shape * (shape @ line.mpa_per_kn) / (shape @ shape)
+
+
+def _projected(shape: Floats, bends: Floats, line: InfluenceLine, length_m: float) -> Shapes:
+    """The line's projection on a shape, and bends that leave its size as it is."""
+    ordinates, part = line.mpa_per_kn, _projection(shape, line)
+    bends = bends - np.outer(bends @ ordinates, part) / (part @ ordinates)
     rows = np.vstack([PROJECTION_DOUBT * part, bends])
     return _with_blows(rows, 1 / PROJECTION_DOUBT, line, length_m)
+
+
+def _spread(rows: Floats, at_m: Floats) -> Floats:
+    return gaussian_filter1d(rows, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
 
 
 def _with_blows(rows: Floats, first_usual: float, line: InfluenceLine, length_m: float) -> Shapes:
@@ -110,9 +143,8 @@ def _waves(at_m: Floats, length_m: float, lobe_m: tuple[float, float]) -> Floats
         shapes += [waves(0, length_m), waves(0, length_m, 2)]
     sides_m = ((0, lobe_m[0]), (lobe_m[1], length_m))
     shapes += [waves(*side_m) / 2 for side_m in sides_m if side_m[0] < side_m[1]]
-    spread = gaussian_filter1d(shapes, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
     rounding = np.pi / length_m * SPREAD_DOUBT_M2 / 2 * _at_ends(at_m, length_m)
-    return np.vstack([spread, rounding])
+    return np.vstack([_spread(np.array(shapes), at_m), rounding])
 
 
 def main_lobe_m(line: InfluenceLine, length_m: float) -> tuple[float, float]:

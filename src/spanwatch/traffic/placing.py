@@ -121,6 +121,10 @@ def extent_m(lines: Mapping[str, InfluenceLine]) -> tuple[float, float]:
     return float(min(ends_m)), float(max(ends_m))
 
 
+def is_diagonal(line: InfluenceLine) -> bool:
+    return _panel_m(line) is not None
+
+
 def _peak_m(line: InfluenceLine) -> float:
     """Where the line's top bends most: rounding moves a lopsided peak, but not its corner."""
     fine = line.resampled()

@@ -157,7 +157,10 @@ def _restored(stored: dict[str, Any]) -> Calibrated:
     measured = build(InfluenceLine, stored["measured"])
     modes = [
         build(
-            Inertia, it, resonance=Resonance(**it["resonance"]), line=build(InfluenceLine, it["line"])
+            Inertia,
+            it,
+            resonance=Resonance(**it["resonance"]),
+            line=build(InfluenceLine, it["line"]),
         )
         for it in stored.pop("modes")
     ]
