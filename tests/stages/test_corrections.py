@@ -11,7 +11,15 @@ from spanwatch.simulation import Structure, beam_gauge
 from spanwatch.stages.calibrate import corrections
 from tests.dynamics.beams import Beam
 from tests.dynamics.bridges import girder
-from tests.dynamics.campaigns import Campaign, on_beam, random_beam, shuttle_girder, steady_girder
+from tests.dynamics.campaigns import (
+    Campaign,
+    on_beam,
+    random_beam,
+    random_bridge,
+    random_girder,
+    shuttle_girder,
+    steady_girder,
+)
 from tests.traffic.assessing import line_against_truth
 from tests.traffic.bridges import TRAINS, Site, stranger
 
@@ -134,6 +142,30 @@ def test_a_mode_that_trains_of_one_speed_cannot_agree_on_is_warned_of(tmp_path, 
     assert not found.calibration.get("sensors", "g", "calibration", "earned")
 
 
+def test_a_higher_mode_does_not_stand_in_for_a_first_that_is_dropped(tmp_path, monkeypatch):
+    def all_but_the_first(found):
+        return [mode.resonance.frequency_hz > 9 for mode in found.modes]
+
+    monkeypatch.setattr("spanwatch.traffic.modal_fit._agreed", all_but_the_first)
+    site = replace(SITE, speeds_m_s=(25, 25.5))
+    campaign = on_beam(Beam((12.0, 12.0), 9, first_hz=7.5, damping=0.02), site, steady=True)
+    found = campaign.assess(tmp_path, campaign.passages(12, np.random.default_rng(0))[0])
+    assert found.calibration.get("sensors", "g", "calibration", "driven_modes")
+    assert "what is line and what is vibration" in warnings(found.calibration)
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed", "gauge"),
+    [(random_beam, 717, "g"), (random_girder, 811, "g"), (random_bridge, 1110, "a")],
+    ids=["two restrained spans", "blows at the rail joints", "a diagonal that hardly vibrates"],
+)
+def test_a_mode_of_the_wrong_shape_or_size_does_not_bias_the_daf(draw, seed, gauge, tmp_path):
+    campaign = draw(seed)
+    passages, truth = campaign.passages(40, np.random.default_rng(seed))
+    found = campaign.assess(tmp_path, passages)
+    assert found.of(gauge)["daf_mean"] == approx(truth[gauge, "tension"].mean(), abs=0.003)
+
+
 def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tmp_path):
     campaign = shuttle_girder(716)
     passages, truth = campaign.passages(30, np.random.default_rng(716))
@@ -143,14 +175,39 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
 
 
-def test_a_line_that_keeps_its_stairs_is_refused(tmp_path):
-    """Two cars at one speed cannot tell a 70 m span from a longer one crossed faster."""
-    campaign = shuttle_girder(1112)
-    passages = campaign.passages(100, np.random.default_rng(1112))[0][:24]
+def test_a_line_that_keeps_its_stairs_is_refused_and_its_daf_warned_of(tmp_path, monkeypatch):
+    """The fit is not started again, and so bends a fifth more than it must."""
+    monkeypatch.setattr("spanwatch.traffic.modal_fit.STAIRS", 1.15)
+    monkeypatch.setattr("spanwatch.traffic.modal_fit.straightest", lambda modes, *_: modes)
+    campaign = shuttle_girder(2090)
+    found = campaign.assess(tmp_path, campaign.passages(100, np.random.default_rng(2090))[0][:30])
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] > 0.03
+    assert found.calibration.get("sensors", "g", "calibration", "lm71_mpa") is None
+    assert any("stairs" in it["reason"] for it in found.calibration.manifest["not_assessed"])
+    assert found.of()["corrected_trains"] == 0
+    assert "did not settle" in warnings(found.dynamics)
+
+
+@pytest.mark.parametrize("seed", [1108, 1112])
+def test_the_bridges_length_fixes_the_speeds_that_two_cars_leave_open(seed, tmp_path):
+    """They fit a longer span that is crossed faster just as well."""
+    campaign = shuttle_girder(seed)
+    passages = campaign.passages(100, np.random.default_rng(seed))[0][:24]
     calibration = campaign.assess(tmp_path, passages).calibration
-    assert line_against_truth(calibration, campaign.site, "g")[0] > 0.1
-    assert calibration.get("sensors", "g", "calibration", "lm71_mpa") is None
-    assert any("stairs" in it["reason"] for it in calibration.manifest["not_assessed"])
+    speed_m_s = calibration.table("trains")["speed_m_s"].mean()
+    assert speed_m_s == approx(np.mean(campaign.site.speeds_m_s), rel=0.03)
+    assert line_against_truth(calibration, campaign.site, "g")[0] < 0.03
+    assert "do not settle the lines' length" in warnings(calibration)
+    assert not calibration.get("sensors", "g", "calibration", "earned")
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_a_wrong_length_does_not_stretch_trains_that_show_their_axles(share, tmp_path):
+    campaign = replace(GIRDER, site=replace(SITE, speeds_m_s=(20, 20)), steady=True)
+    passages, _ = campaign.passages(8, np.random.default_rng(0))
+    calibration = campaign.assess(tmp_path, passages, length_m=9.0 * share).calibration
+    assert list(calibration.table("trains")["speed_m_s"]) == approx([20] * 8, rel=0.01)
+    assert "do not settle" not in warnings(calibration)
 
 
 def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, monkeypatch):
@@ -170,11 +227,11 @@ def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, mo
 
 
 def test_unsettled_first_lines_are_warned_of_and_earn_nothing(lively, tmp_path, monkeypatch):
-    assert "still changing" not in warnings(lively[-1].calibration)
-    monkeypatch.setattr("spanwatch.traffic.learning.MOST_ROUNDS", 2)
+    assert "do not settle" not in warnings(lively[-1].calibration)
+    monkeypatch.setattr("spanwatch.traffic.refining.MOST_ROUNDS", 2)
     calibration = GIRDER.assess(tmp_path, lively[1][:9]).calibration
     figures = calibration.get("sensors", "g", "calibration")
-    assert "still changing" in warnings(calibration)
+    assert "do not settle" in warnings(calibration)
     assert max(figures["peak_error_limit_percent"], figures["rms_error_percent"]) < 10
     assert not figures["earned"]
 

@@ -164,6 +164,13 @@ def test_calibration_scales_a_given_live_load_by_measured_over_model(tmp_path):
     assert "2.00 times LM71 at its gauge" in found["strength"]["cautions"][0]
 
 
+@pytest.mark.parametrize("settled", [True, False])
+def test_an_increment_from_a_line_that_did_not_settle_carries_a_caution(tmp_path, settled):
+    measured = {"calibration": CALIBRATION | {"settled": settled}, "dynamics": DYNAMICS}
+    cautions = member(tmp_path, GAUGED, **measured)["strength"]["cautions"]
+    assert ("increment may be too small" in " ".join(cautions)) != settled
+
+
 @pytest.mark.parametrize("doubt", [{"earned": False}, {"load_cov": 0.1}])
 def test_a_poor_calibration_or_nominal_axle_loads_cost_reliability(tmp_path, doubt):
     found = member(tmp_path, GAUGED, calibration=CALIBRATION | doubt)

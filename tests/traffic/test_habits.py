@@ -40,8 +40,9 @@ def test_an_unlisted_train_that_the_misfit_alone_would_pass_stays_unknown(seed, 
         identifier_for(site, campaign(site, 16, seed=0)[0])(unlisted)
 
 
-def test_a_train_that_stops_does_not_pass_for_a_longer_one():
+def test_a_train_that_stops_does_not_pass_for_a_longer_one(monkeypatch):
     """The span is two cars long, so that even moving cars leave hardly a ripple."""
+    monkeypatch.setattr("spanwatch.traffic.habits.FORGIVEN", np.inf)
     _, site = lively_site(723)
     identify = identifier_for(site, campaign(site, 16, seed=0)[0])
     for seed in (8, 20, 36, 48):
@@ -60,6 +61,18 @@ def test_a_train_that_sets_the_bridge_resonating_stays_known():
     passages, truths = campaign(site, 60, seed=147)
     consist = identifier_for(site, passages[3:19])(passages[2]).match.consist
     assert (consist.train, len(consist.vehicles)) == (truths[2].train, truths[2].vehicles)
+
+
+def test_a_fast_train_stays_known_though_it_drives_the_mode_by_waves_that_the_line_misses():
+    """Its third harmonic is half the span long, at which a triangle's transform is zero."""
+    _, site = lively_site(1103)
+    passages, truths = campaign(site, 60, seed=1103)
+    identify = identifier_for(site, passages[:24])
+    fast = [at for at, true in enumerate(truths) if true.crossing.speed_m_s > 32]
+    assert len(fast) > 10
+    for at in fast:
+        consist = identify(passages[at]).match.consist
+        assert (consist.train, len(consist.vehicles)) == (truths[at].train, truths[at].vehicles)
 
 
 @pytest.mark.parametrize("factor", [0.8, 1.25])

@@ -23,7 +23,8 @@ AXLES = Axles(np.array([0, 2.53, 14.11]), np.array([200.0, 180.0, 90.0]))
 def test_a_train_is_rebuilt_with_the_inertia_of_frybas_first_mode(direction):
     # The mode is symmetric, so it is the same from either end.
     part = 2 * 20 / np.pi**2 * np.sin(np.pi * AT_M / 20) * np.sin(np.pi * GRID_M.clip(0, 20) / 20)
-    mode = Inertia(Resonance(FRYBA.first_frequency_hz, 0.02), InfluenceLine(GRID_M, part))
+    resonance = Resonance(FRYBA.first_frequency_hz, 0.02)
+    mode = Inertia(resonance, InfluenceLine(GRID_M, part), np.zeros_like(part))
     run_m = SPEED_M_S * TIME_S - 20 * (direction < 0)
     static, added = rebuild(MOMENT, [mode], AXLES, direction, run_m, RATE_HZ)
     # Damping delays the whole response by 2ζ/ω, which a fitted motion takes up.
@@ -35,6 +36,19 @@ def test_a_train_is_rebuilt_with_the_inertia_of_frybas_first_mode(direction):
     assert static == approx(MOMENT.response(AXLES, direction * run_m, direction), abs=2)
     assert np.abs(exact).max() > 200
     assert added == approx(exact, abs=15)
+
+
+def test_a_blow_adds_the_modes_impulse_response_and_nothing_static():
+    """An impulse I leaves I ω e^(−ζωt) sin(ω't) / √(1 − ζ²)."""
+    area, omega = 0.03, 2 * np.pi * 3.0
+    bell = area * np.exp(-((GRID_M / 0.1) ** 2) / 2) / (0.1 * np.sqrt(2 * np.pi))
+    mode = Inertia(Resonance(3.0, 0.02), InfluenceLine(GRID_M, bell), bell)
+    nothing, axle = InfluenceLine(GRID_M, 0 * bell), Axles(np.zeros(1), np.ones(1))
+    static, added = rebuild(nothing, [mode], axle, 1, SPEED_M_S * TIME_S, RATE_HZ)
+    ringing = np.exp(-0.02 * omega * TIME_S) * np.sin(omega * np.sqrt(1 - 0.02**2) * TIME_S)
+    size = area / SPEED_M_S * omega
+    assert added == approx(size * ringing * (TIME_S > 0), abs=0.05 * size)
+    assert not static.any()
 
 
 def test_the_simulated_beam_has_the_line_of_the_three_moment_equation():

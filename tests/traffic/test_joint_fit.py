@@ -6,15 +6,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from spanwatch.dynamics.rebuilt import Rebuilder
 from spanwatch.simulation import Mode, Structure, cross, make_up, panel_gauge
 from spanwatch.traffic.driven import Driven, with_modes
-from spanwatch.traffic.inertia import Resonance
+from spanwatch.traffic.inertia import Inertia, Resonance
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 from spanwatch.traffic.joint_fit import Run, fit_jointly
 from spanwatch.traffic.line_fit import fit_line, line_grid_m
+from spanwatch.traffic.loads import KnownTrain
 from spanwatch.traffic.mode_shapes import one_span_shapes
 from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import record
+from spanwatch.traffic.rolling_stock import Consist, Vehicle
 from tests.traffic.bridges import VEHICLES
 
 SPAN_M, MODE = 14.0, Mode(6.5, 0.012)
@@ -75,6 +78,20 @@ def test_weighed_trains_set_the_scale_though_the_others_are_heavier_than_listed(
     fit, *_ = fit_jointly(runs, modes, rough, weighed)
     assert error(fit.line, true) < 0.02 < 0.1 < error(rough.line, true)
     assert fit.load_factors == approx(np.where(weighed, 1.0, 1.2), rel=0.01)
+
+
+def test_a_static_peak_is_right_though_its_train_was_first_placed_wrongly():
+    true, runs = crossed(TRIANGLE)
+    part = 8 / np.pi**2 * 0.07 * np.sin(np.pi * GRID_M.clip(0, SPAN_M) / SPAN_M)
+    mode = Inertia(Resonance(6.5, 0.012), InfluenceLine(GRID_M, part), 0 * part)
+    rebuilder = Rebuilder(true, [mode], [6.5], 5.3)
+    for run in runs:
+        whole = Vehicle("train", 100, tuple(run.axles.behind_m), tuple(run.axles.loads_kn))
+        train = KnownTrain(Consist("train", (whole,)), run.direction, run.motion, np.ones(1))
+        loaded = run.recording.loaded
+        time_s, total = run.recording.time_s[loaded], run.recording.total_mpa[0, loaded]
+        peak = true.response(run.axles, np.arange(-20, 100, 0.02), 1).max()
+        assert rebuilder.explain(train, time_s, total)[0].max() == approx(peak, rel=0.004)
 
 
 def test_eliminating_a_trains_own_unknowns_changes_no_solution():

@@ -7,7 +7,8 @@ and its inertia leave unexplained, and the random vibration is then taken out of
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import fft, ndimage
@@ -16,6 +17,7 @@ from spanwatch.signals.passage import Floats
 from spanwatch.traffic.inertia import USUAL_DAMPING, Inertia, Resonance, rebuild
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.loads import KnownTrain
+from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import static_gain
 
 # The random force is measured on either side of the mode, at these shares of its frequency. Static
@@ -43,11 +45,17 @@ class Rebuilder:
     ) -> tuple[Floats, Floats]:
         """The static part of an even record of the whole crossing, and the total as rebuilt."""
         rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
-        axles, run_m = train.consist.loaded(train.load_factors), train.motion.run_m(time_s)
-        static, added = rebuild(self.line, self.modes, axles, train.direction, run_m, rate_hz)
         size = fft.next_fast_len(len(time_s), real=True)
         frequency_hz = np.arange(size) * rate_hz / (2 * size)
         passed = static_gain(frequency_hz / self.cutoff_hz)
+        axles, motion = train.consist.loaded(train.load_factors), train.motion
+        under = partial(rebuild, self.line, self.modes, axles, train.direction, rate_hz=rate_hz)
+        static, added = under(motion.run_m(time_s))
+        if self.modes:
+            gains = np.abs([mode.resonance.magnification(frequency_hz) for mode in self.modes])
+            weights = passed / gains.max(axis=0, initial=1.0)
+            motion = _refitted(motion, time_s, total_mpa, static + added, weights)
+            static, added = under(motion.run_m(time_s))
         recorded, rebuilt = fft.dct([total_mpa, static + added], n=size, norm="ortho")
         scale = (passed**2 * rebuilt) @ recorded / ((passed**2 * rebuilt) @ rebuilt)
         left = recorded - scale * rebuilt
@@ -58,6 +66,16 @@ class Rebuilder:
             kept /= 1 + np.abs(resonance.magnification(frequency_hz) / RESONANT) ** 4
         restored = fft.idct(kept, norm="ortho")[: len(time_s)]
         return scale * static + restored, scale * (static + added)
+
+
+def _refitted(
+    motion: Motion, time_s: Floats, total_mpa: Floats, rebuilt_mpa: Floats, weights: Floats
+) -> Motion:
+    """One Gauss-Newton step from a motion that was found against a line with vibration in it."""
+    moved = np.gradient(rebuilt_mpa, motion.run_m(time_s)) * motion.basis(time_s)
+    rows = weights * fft.dct([total_mpa, rebuilt_mpa, *moved], n=len(weights), norm="ortho")
+    scale, *steps = np.linalg.lstsq(rows[1:].T, rows[0])[0]
+    return replace(motion, terms_m=motion.terms_m + np.array(steps) / scale)
 
 
 def _beyond_vibration(amplitudes: Floats, frequency_hz: Floats, first: Resonance) -> Floats:

@@ -19,9 +19,14 @@ OTHER_MODES_SHARE = 0.05
 
 
 class Timed:
-    """Rows of one train's stress along the track, at even steps of time: its speed varies."""
+    """Rows of one train's stress along the track, at even steps of time: its speed varies.
 
-    def __init__(self, observation: Observation, along: Floats, blows: Spectrum | float = 0.0):
+    `blows` is the transform of the rows that stand for blows, and zero for the rest.
+    """
+
+    def __init__(
+        self, observation: Observation, along: Floats, blows: Spectrum | float = 0
+    ) -> None:
         self._time_s, self._blows = observation.time_s, blows
         order = np.argsort(self._time_s)
         self._even_s = np.linspace(self._time_s.min(), self._time_s.max(), observation.size)

@@ -49,7 +49,8 @@ class Reference:
 
     They come from `trains` trains. Unless `oriented`, nothing tells them from their mirror images,
     for which the bridge would start at `other_start_m`. Lines still being learned have no `habits`.
-    They are not `settled` if refining them was still worthwhile when it was broken off.
+    They are not `settled` if refining them was still worthwhile when it was broken off, or if
+    longer lines and faster trains would fit as well.
     """
 
     lines: Mapping[str, InfluenceLine]

@@ -19,6 +19,7 @@ from spanwatch.traffic.mode_shapes import (
     likely_shapes,
     one_span_shapes,
     two_span_shapes,
+    with_blows,
 )
 from spanwatch.traffic.mode_trial import LOADED_SHARES, Candidate, Trial
 from spanwatch.traffic.span_start import span_start_m
@@ -91,17 +92,22 @@ def driven_modes(
         if (at_m := pier_m(trial.line, length_m)) is not None:
             each = two_span_shapes(trial.line, length_m, at_m)
             expected = {order: [shapes] for order, shapes in enumerate(each)}
-    shapes = likely_shapes(trial.line, length_m, start_m)
     modes: list[Driven] = []
     so_far = trial.observations
+
+    def candidate_of(shapes: Shapes) -> Candidate:
+        # At one speed, blows could stand in for the line's corners, which would then drift.
+        shapes = shapes if one_speed else with_blows(shapes, trial.line, length_m, start_m)
+        return Candidate(trial, so_far, shapes)
+
     for hz in unloaded_hz[:MOST_MODES]:
-        free = Candidate(trial, so_far, shapes)
+        free = candidate_of(likely_shapes(trial.line, length_m, start_m))
         resonance = free.loaded(hz)
         evidence = free.evidence(resonance)
         shown = evidence - trial.amounts(so_far).evidence > LEAST_EVIDENCE
         if not shown and (hz != unloaded_hz[0] or unloaded.guessed):
             continue
-        beams = (Candidate(trial, so_far, it) for it in expected.get(len(modes), []))
+        beams = map(candidate_of, expected.get(len(modes), []))
         least = AS_LIKELY * evidence - LEAST_EVIDENCE
         standing = (it for it in beams if it.evidence(resonance) > least)
         if candidate := next(standing, free if shown else None):
@@ -129,7 +135,7 @@ def _pruned(
 ) -> list[Driven]:
     """The modes with only as much freedom of shape as all the trains ask for.
 
-    Blows stay in any case: they are hard to tell from a smaller mode, which would lower the DAF.
+    Blows stay in any case, since the trains seldom tell them clearly from a smaller mode.
     """
     trial = Trial([with_modes(observation, modes) for observation in observations], grid_m)
     deviations = by_mode(modes, trial.amounts(trial.observations).needed_deviations())

@@ -42,6 +42,10 @@ class Shapes:
     usual: Floats
     blows: NDArray[np.bool_]
 
+    @classmethod
+    def of(cls, rows: Floats, usual: Floats) -> "Shapes":
+        return cls(rows, usual, np.zeros(len(rows), bool))
+
     def only(self, chosen: NDArray[np.bool_]) -> "Shapes":
         return Shapes(self.rows[chosen], self.usual[chosen], self.blows[chosen])
 
@@ -59,7 +63,7 @@ def likely_shapes(line: InfluenceLine, length_m: float, start_m: float = 0.0) ->
     """Those of any mode, on a bridge that starts at `start_m`."""
     line = InfluenceLine(line.position_m - start_m, line.mpa_per_kn)
     rows = _waves(line.position_m, length_m, main_lobe_m(line, length_m))
-    return _with_blows(USUAL_PART * abs(line.peak_mpa_per_kn) * rows, 0.0, line, length_m)
+    return Shapes.of(USUAL_PART * abs(line.peak_mpa_per_kn) * rows, np.zeros(len(rows)))
 
 
 def is_one_span(line: InfluenceLine, length_m: float) -> bool:
@@ -79,7 +83,7 @@ def one_span_shapes(
     bends = USUAL_PART * abs(line.peak_mpa_per_kn) * np.array(others)
     if even:
         bends *= np.array(EVEN_SPAN)[:, None]
-    return _projected(sine, bends, line, length_m)
+    return _projected(sine, bends, line)
 
 
 def two_span_shapes(line: InfluenceLine, length_m: float, pier_m: float) -> list[Shapes]:
@@ -94,30 +98,31 @@ def two_span_shapes(line: InfluenceLine, length_m: float, pier_m: float) -> list
         # Spreading a load adds half its variance times the curvature.
         rounding = SPREAD_DOUBT_M2 / 2 * np.gradient(np.gradient(part, at_m), at_m)
         bends = np.array([_projection(other, line) - part, unequal, rounding])
-        each.append(_projected(shape, bends, line, length_m))
+        each.append(_projected(shape, bends, line))
     return each
+
+
+def with_blows(shapes: Shapes, line: InfluenceLine, length_m: float, start_m: float) -> Shapes:
+    """With blows at the rail joints, which would otherwise pass for a smaller mode."""
+    row = USUAL_PART * abs(line.peak_mpa_per_kn) * _at_ends(line.position_m - start_m, length_m)
+    rows = np.vstack([shapes.rows, JOINT_M * row])
+    return Shapes(rows, np.append(shapes.usual, 0.0), np.append(shapes.blows, True))
 
 
 def _projection(shape: Floats, line: InfluenceLine) -> Floats:
     return shape * (shape @ line.mpa_per_kn) / (shape @ shape)
 
 
-def _projected(shape: Floats, bends: Floats, line: InfluenceLine, length_m: float) -> Shapes:
+def _projected(shape: Floats, bends: Floats, line: InfluenceLine) -> Shapes:
     """The line's projection on a shape, and bends that leave its size as it is."""
     ordinates, part = line.mpa_per_kn, _projection(shape, line)
     bends = bends - np.outer(bends @ ordinates, part) / (part @ ordinates)
-    rows = np.vstack([PROJECTION_DOUBT * part, bends])
-    return _with_blows(rows, 1 / PROJECTION_DOUBT, line, length_m)
+    usual = np.r_[1 / PROJECTION_DOUBT, np.zeros(len(bends))]
+    return Shapes.of(np.vstack([PROJECTION_DOUBT * part, bends]), usual)
 
 
 def _spread(rows: Floats, at_m: Floats) -> Floats:
     return gaussian_filter1d(rows, SPREAD_M / (at_m[1] - at_m[0]), mode="constant")
-
-
-def _with_blows(rows: Floats, first_usual: float, line: InfluenceLine, length_m: float) -> Shapes:
-    blows = USUAL_PART * abs(line.peak_mpa_per_kn) * JOINT_M * _at_ends(line.position_m, length_m)
-    index = np.arange(len(rows) + 1)
-    return Shapes(np.vstack([rows, blows]), first_usual * (index == 0), index == len(rows))
 
 
 def _at_ends(at_m: Floats, length_m: float) -> Floats:

@@ -26,7 +26,7 @@ RESTARTS, WITHIN_REACH = 5, 0.03
 # A rival's shape has this share of the usual freedom to depart from a half sine wave.
 STIFFENED = 0.1
 # A rival must leave less than this share of the bending.
-CLEARLY_STRAIGHTER = 0.9
+CLEARLY_STRAIGHTER = 0.95
 
 
 def crookedness(line: InfluenceLine, observations: Sequence[Observation], first_hz: float) -> float:

@@ -87,8 +87,7 @@ def _by_phase_m(trial: Trial, unloaded_hz: float, length_m: float, starts_m: Flo
     """With the plain half sine wave alone: freer shapes would fit half a wave off just as well."""
     resonances = [Resonance(share * unloaded_hz, USUAL_DAMPING) for share in LOADED_SHARES]
     each = [one_span_shapes(trial.line, length_m, at_m) for at_m in starts_m]
-    rows, usual = np.array([it.rows[0] for it in each]), np.array([it.usual[0] for it in each])
-    sines = Shapes(rows, usual, np.zeros(len(each), bool))
+    sines = Shapes.of(np.array([it.rows[0] for it in each]), np.array([it.usual[0] for it in each]))
     candidate = Candidate(trial, trial.observations, sines)
     tried = [trial.amounts(candidate.observations(resonance)) for resonance in resonances]
     return summit(starts_m, [max(it.alone(at).evidence for it in tried) for at in range(len(each))])

@@ -18,7 +18,7 @@ from spanwatch.store.passages import get_passage
 from spanwatch.traffic.loads import KnownTrain
 from spanwatch.traffic.recording import record
 
-VERSION = 3
+VERSION = 4
 
 COLUMNS = {
     "event": "str",

@@ -139,10 +139,10 @@ def _count(findings: Findings, eras: list[Era], trains: int) -> None:
     if not all(era.reference.settled for era in eras):
         findings.warn(
             "traffic",
-            message="The first lines were still changing when their refinement ended, so speeds "
-            "and the lines' lengths may be off by several per cent, and no lower model uncertainty "
-            "is earned. Check length_m and the vehicles' axles_m, or set calibration.trains_from "
-            "to learn from other trains.",
+            message="The first trains do not settle the lines' length, as happens where they are "
+            "short and alike and the span is long. It and the speeds may be off by several per "
+            "cent, and no lower model uncertainty is earned. Check length_m and the vehicles' "
+            "axles_m, or set calibration.trains_from to learn from other trains.",
         )
     if not all(era.reference.oriented for era in eras):
         findings.warn(
