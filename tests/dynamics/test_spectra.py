@@ -98,3 +98,20 @@ def test_a_lone_sensors_faint_mode_counts_if_it_rings_under_many_trains(loaded_h
     )
     first = first_modes({"g": Spectra(loaded_db, decay_db, decay_db, decay_db, 6.0, trains)})
     assert [mode.frequency_hz for mode in first.values()] == approx([8] * found, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("loaded_hz", "after_db", "fading_db", "found"),
+    [([8], 2.5, 6, True), ([8], 1, 6, False), ([8], 2.5, 0, False), ([4, 8, 12], 2.5, 6, False)],
+    ids=["a mode", "no trace after the train", "hum", "bogies at one speed"],
+)
+def test_a_lone_peak_under_slow_trains_is_a_last_resort(loaded_hz, after_db, fading_db, found):
+    def peaks(*at_hz):
+        return sum(np.exp(-(((FREQUENCY_HZ - hz) / 0.3) ** 2)) for hz in at_hz)
+
+    after, fading = after_db * peaks(8), fading_db * peaks(8)
+    each = {"g": Spectra(8 * peaks(*loaded_hz), after, after, fading, 6.0, 30)}
+    first = first_modes(each)
+    assert [mode.frequency_hz for mode in first.values()] == approx([8] * found, rel=0.01)
+    for mode in first.values():
+        assert "hardly after" in doubts("g", mode, 6.5, 20, each, first)[0]

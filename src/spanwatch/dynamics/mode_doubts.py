@@ -36,6 +36,8 @@ def doubts(
     clear = mode.frequency_hz in natural_frequencies_hz(showing)
     if showing.trains < (needed := FEWEST_TRAINS if clear else FEWEST_TRAINS_IF_FAINT):
         found.append(f"it rests on only {showing.trains} of the {needed} trains needed")
+    if mode.only_loaded:
+        found.append("it shows under the trains, but hardly after them")
     found += [
         f"it is close to the {supply_hz:g} Hz of an electric supply"
         for supply_hz, within in SUPPLIES_HZ.items()

@@ -41,6 +41,12 @@ SAME_PLACE = 0.5
 # Slow trains leave little decay. In the mean of this many, a faint peak is no chance if the loaded
 # spectrum has one there too, of ten times the power around it.
 FEWEST_IF_LOADED, TENFOLD_DB = 20, 10.0
+# As a last resort, a peak of this height will do if it is the loaded spectrum's only one: bogies
+# that pass at one speed leave many. The decay must exceed its surroundings there by so many
+# scatters, on average over this share of the frequency.
+ONLY_PEAK_DB, CHANCE_AT_ONLY, ONLY_WITHIN = 5.0, 1.75, 0.02
+# A peak's surroundings, as a share of its frequency: even a mode with 5% damping has fallen well.
+SURROUNDINGS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +72,7 @@ class FirstMode:
 
     frequency_hz: float
     seen_at: str
+    only_loaded: bool = False
 
 
 def passage_spectra(trace: Trace, on_s: float, off_s: float) -> Spectra:
@@ -136,8 +143,7 @@ def _peaks_hz(
     summits = (level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])
     for i in np.flatnonzero(summits & among[1:-1]) + 1:
         peak_hz = FREQUENCY_HZ[i]
-        # Out to 30%, so that even a mode with 5% damping has fallen well below its peak.
-        reach_hz = max(0.3 * peak_hz, 3 * lobe_hz)
+        reach_hz = max(SURROUNDINGS * peak_hz, 3 * lobe_hz)
         near = np.isfinite(level) & (np.abs(FREQUENCY_HZ - peak_hz) <= reach_hz)
         below, above = level[:i][near[:i]], level[i + 1 :][near[i + 1 :]]
         summit = np.abs(FREQUENCY_HZ - peak_hz) <= max(lobe_hz, SAME_MODE * peak_hz)
@@ -155,7 +161,7 @@ def first_modes(spectra: Mapping[str, Spectra]) -> dict[str, FirstMode]:
 
     A faint peak counts if another sensor, such as an accelerometer, shows that mode clearly, or
     if it is in the same place on half of the sensors. Failing those, it counts if the sensor also
-    rings there under the trains.
+    rings there under the trains. If no sensor shows a mode even so, that ringing is enough.
     """
     clear = {name: natural_frequencies_hz(of_sensor) for name, of_sensor in spectra.items()}
     faint = {name: natural_frequencies_hz(it, CHANCE_AT_ONE) for name, it in spectra.items()}
@@ -177,7 +183,25 @@ def first_modes(spectra: Mapping[str, Spectra]) -> dict[str, FirstMode]:
         own = own or [FirstMode(hz, name) for hz in faint[name] if _rings_loaded(of_sensor, hz)]
         if own:
             first[name] = min(own, key=lambda mode: (mode.frequency_hz, mode.seen_at))
-    return first
+    return first or {
+        name: FirstMode(hz, name, only_loaded=True)
+        for name, of_sensor in spectra.items()
+        if (hz := _only_ringing_hz(of_sensor))
+    }
+
+
+def _only_ringing_hz(spectra: Spectra) -> float | None:
+    anywhere = np.ones(len(FREQUENCY_HZ), bool)
+    found = _peaks_hz(spectra.loaded_db, 0.0, ONLY_PEAK_DB - TWICE_DB, anywhere)
+    if spectra.trains < FEWEST_IF_LOADED or len(found) != 1:
+        return None
+    apart = np.abs(FREQUENCY_HZ / found[0] - 1)
+    excess_db = max(
+        np.mean(level[apart <= ONLY_WITHIN]) - np.nanmedian(level[apart <= SURROUNDINGS])
+        for level in (spectra.decay_db, spectra.early_db)
+    )
+    shown = excess_db >= CHANCE_AT_ONLY * SCATTER_DB / np.sqrt(spectra.trains)
+    return found[0] if shown and spectra.fading_db[apart.argmin()] >= TWICE_DB else None
 
 
 def _rings_loaded(spectra: Spectra, hz: float) -> bool:

@@ -17,7 +17,7 @@ from spanwatch.store.product import Findings, Product
 if TYPE_CHECKING:
     from spanwatch.dynamics.spectra import FirstMode, Spectra
 
-VERSION = 2
+VERSION = 3
 
 SPECTRA_COLUMNS = {
     "sensor": "str",
