@@ -80,18 +80,29 @@ def test_weighed_trains_set_the_scale_though_the_others_are_heavier_than_listed(
     assert fit.load_factors == approx(np.where(weighed, 1.0, 1.2), rel=0.01)
 
 
-def test_a_static_peak_is_right_though_its_train_was_first_placed_wrongly():
-    true, runs = crossed(TRIANGLE)
+def static_mpa(true, run, total_mpa):
+    """What is made of a record, by the true line and mode."""
     part = 8 / np.pi**2 * 0.07 * np.sin(np.pi * GRID_M.clip(0, SPAN_M) / SPAN_M)
     mode = Inertia(Resonance(6.5, 0.012), InfluenceLine(GRID_M, part), 0 * part)
-    rebuilder = Rebuilder(true, [mode], [6.5], 5.3)
+    whole = Vehicle("train", 100, tuple(run.axles.behind_m), tuple(run.axles.loads_kn))
+    train = KnownTrain(Consist("train", (whole,)), run.direction, run.motion, np.ones(1))
+    loaded, rebuilder = run.recording.loaded, Rebuilder(true, [mode], [6.5], 5.3)
+    return rebuilder.explain(train, run.recording.time_s[loaded], total_mpa[loaded])[0]
+
+
+def test_a_static_peak_is_right_though_its_train_was_first_placed_wrongly():
+    true, runs = crossed(TRIANGLE)
     for run in runs:
-        whole = Vehicle("train", 100, tuple(run.axles.behind_m), tuple(run.axles.loads_kn))
-        train = KnownTrain(Consist("train", (whole,)), run.direction, run.motion, np.ones(1))
-        loaded = run.recording.loaded
-        time_s, total = run.recording.time_s[loaded], run.recording.total_mpa[0, loaded]
         peak = true.response(run.axles, np.arange(-20, 100, 0.02), 1).max()
-        assert rebuilder.explain(train, time_s, total)[0].max() == approx(peak, rel=0.004)
+        assert static_mpa(true, run, run.recording.total_mpa[0]).max() == approx(peak, rel=0.004)
+
+
+@pytest.mark.parametrize("noise_mpa", [0, 0.1])
+def test_a_gauge_that_misses_a_train_gives_it_no_static_stress(noise_mpa):
+    true, runs = crossed(TRIANGLE)
+    for seed, run in enumerate(runs):
+        noise = np.random.default_rng(seed).normal(0, noise_mpa, len(run.recording.time_s))
+        assert static_mpa(true, run, noise) == approx(0, abs=0.1)
 
 
 def test_eliminating_a_trains_own_unknowns_changes_no_solution():

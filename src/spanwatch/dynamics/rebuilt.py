@@ -29,6 +29,8 @@ AT_PEAK = 1.5
 RESONANT = 5.0
 # Power is averaged over this many neighbouring frequencies.
 BAND = 31
+# A gauge that asks for a step of over this share of half the run has not followed the train.
+LARGEST_STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,8 @@ def _refitted(
     moved = np.gradient(rebuilt_mpa, motion.run_m(time_s)) * motion.basis(time_s)
     rows = weights * fft.dct([total_mpa, rebuilt_mpa, *moved], n=len(weights), norm="ortho")
     scale, *steps = np.linalg.lstsq(rows[1:].T, rows[0])[0]
+    if not np.abs(steps).max() < LARGEST_STEP * motion.terms_m[1] * scale:
+        return motion
     return replace(motion, terms_m=motion.terms_m + np.array(steps) / scale)
 
 

@@ -12,11 +12,7 @@ import numpy as np
 from spanwatch.outcome import NotAssessed
 from spanwatch.traffic.blind import Guess, guesses
 from spanwatch.traffic.habits import Habits
-from spanwatch.traffic.identification import (
-    Identifier,
-    Reference,
-    Search,
-)
+from spanwatch.traffic.identification import Identifier, Reference, Search
 from spanwatch.traffic.influence_line import InfluenceLine
 from spanwatch.traffic.line_fit import fit_line, line_grid_m, observe
 from spanwatch.traffic.placing import Layout, place, reach_m
