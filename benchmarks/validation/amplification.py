@@ -1,9 +1,13 @@
 """The mean DAF of simulated campaigns against the truth, for docs/validation/dynamics.md.
 
-python -m benchmarks.validation.amplification [FIRST_SEED [SITES [KIND ...]]]
+python -m benchmarks.validation.amplification [FIRST_SEED [SITES [once|twice [KIND ...]]]]
+
+Loads scatter by 3% for each vehicle. On half the bridges they do so for each axle: instead of that
+(once), or on top of it (twice).
 """
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,8 +27,10 @@ KINDS = {
 }
 
 
-def study(kind, seed):
+def study(kind, seed, scattered):
     campaign = KINDS[kind](seed)
+    if campaign.axle_cov and {"once": True, "twice": False}[scattered]:
+        campaign = replace(campaign, site=replace(campaign.site, vehicle_cov=0.0))
     passages, truth = campaign.passages(TRAINS, np.random.default_rng(seed))
     with TemporaryDirectory() as folder:
         found = campaign.assess(Path(folder), passages)
@@ -74,9 +80,10 @@ def summarise(label, rows):
     )
 
 
-def main(first_seed=100, sites=24, *kinds):
+def main(first_seed=100, sites=24, scattered="once", *kinds):
     seeds = range(int(first_seed), int(first_seed) + int(sites))
-    rows = pd.DataFrame([row for k in kinds or KINDS for seed in seeds for row in study(k, seed)])
+    studies = (study(kind, seed, scattered) for kind in kinds or KINDS for seed in seeds)
+    rows = pd.DataFrame([row for each in studies for row in each])
     for kind, own in rows.groupby("kind", sort=False):
         summarise(kind, own)
     for band, own in rows.groupby(pd.cut(rows["true"], (0.9, 1.03, 1.06, 3))):

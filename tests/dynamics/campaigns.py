@@ -26,7 +26,7 @@ class Assessed:
 
 @dataclass(frozen=True)
 class Campaign:
-    """`axle_cov` scatters each axle's load, on top of 3% for each vehicle's."""
+    """`axle_cov` scatters each axle's load, on top of the site's for each vehicle's."""
 
     site: Site
     beam: Beam | None = None

@@ -43,6 +43,7 @@ class Site:
     vehicles: dict = field(default_factory=VEHICLES.copy)
     trains: dict = field(default_factory=TRAINS.copy)
     noise_mpa: float = 0.1
+    vehicle_cov: float = 0.03
     # Each axle's scatter on top of its vehicle's, and the share of goods trains with empty wagons.
     axle_cov: float = 0.0
     part_empty: float = 0.0
@@ -162,7 +163,7 @@ def known_train(site, rng, heavier=1.0):
         fewest, most = rake.get("count", (1, 1))
         vehicles += [site.vehicles[rake["vehicle"]]] * int(rng.integers(fewest, most + 1))
     tail_first = bool(rng.random() < 0.4)
-    factors = heavier * rng.normal(1, 0.03, len(vehicles))
+    factors = heavier * rng.normal(1, site.vehicle_cov, len(vehicles))
     if site.part_empty and name == "freight" and rng.random() < site.part_empty:
         factors[1:] *= np.where(rng.random(len(vehicles) - 1) < 0.3, 0.3, 1.0)
     if site.axle_cov:
