@@ -7,7 +7,6 @@ Loads scatter by 3% for each vehicle. On half the bridges they do so for each ax
 """
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -29,8 +28,7 @@ KINDS = {
 
 def study(kind, seed, scattered):
     campaign = KINDS[kind](seed)
-    if campaign.axle_cov and {"once": True, "twice": False}[scattered]:
-        campaign = replace(campaign, site=replace(campaign.site, vehicle_cov=0.0))
+    campaign = {"once": campaign.scattered_once(), "twice": campaign}[scattered]
     passages, truth = campaign.passages(TRAINS, np.random.default_rng(seed))
     with TemporaryDirectory() as folder:
         found = campaign.assess(Path(folder), passages)

@@ -47,6 +47,10 @@ class Campaign:
             else:
                 yield cross(site.structure, crossing, site.rate_hz, rng, lead_s=2, tail_s=6)
 
+    def scattered_once(self):
+        """With loads that scatter by axle or by vehicle, but not by both."""
+        return replace(self, site=replace(self.site, vehicle_cov=0.0)) if self.axle_cov else self
+
     def passages(self, count, rng):
         """The passages, and each gauge's true DAF in each sense under each train."""
         responses = list(self.responses(count, rng))

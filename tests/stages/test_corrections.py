@@ -166,6 +166,12 @@ def test_a_mode_of_the_wrong_shape_or_size_does_not_bias_the_daf(draw, seed, gau
     assert found.of(gauge)["daf_mean"] == approx(truth[gauge, "tension"].mean(), abs=0.003)
 
 
+def test_blows_at_the_rail_joints_do_not_make_up_for_misplaced_trains(tmp_path):
+    campaign = random_girder(1405).scattered_once()
+    found = campaign.assess(tmp_path, campaign.passages(100, np.random.default_rng(1405))[0][:60])
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.01
+
+
 def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tmp_path):
     campaign = shuttle_girder(716)
     passages, truth = campaign.passages(30, np.random.default_rng(716))

@@ -8,7 +8,7 @@ from pytest import approx
 
 from spanwatch.dynamics.rebuilt import Rebuilder
 from spanwatch.simulation import Mode, Structure, cross, make_up, panel_gauge
-from spanwatch.traffic.driven import Driven, with_modes
+from spanwatch.traffic.driven import Driven, inertias, with_modes
 from spanwatch.traffic.inertia import Inertia, Resonance
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
 from spanwatch.traffic.joint_fit import Run, fit_jointly
@@ -18,6 +18,7 @@ from spanwatch.traffic.mode_shapes import one_span_shapes
 from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.recording import record
 from spanwatch.traffic.rolling_stock import Consist, Vehicle
+from spanwatch.traffic.staged_fit import fit_in_stages
 from tests.traffic.bridges import VEHICLES
 
 SPAN_M, MODE = 14.0, Mode(6.5, 0.012)
@@ -31,10 +32,10 @@ SHAPES = {
 }
 
 
-def crossed(shape):
+def crossed(shape, mode_size=1.0):
     """The true line, and 14 trains whose motions are known to some decimetres."""
     rng, ordinates = np.random.default_rng(0), 0.07 * shape
-    part = 2 * np.mean(ordinates * np.sin(np.pi * SHARES))
+    part = mode_size * 2 * np.mean(ordinates * np.sin(np.pi * SHARES))
     gauge = panel_gauge(
         SPAN_M * SHARES, ordinates, position_m=7, spread_m=0.6, modal_mpa_per_kn=[part]
     )
@@ -63,8 +64,9 @@ def test_line_and_mode_are_found_from_a_wrong_frequency_damping_place_and_motion
     true, runs = crossed(SHAPES[shape])
     modes = [Driven(Resonance(1.03 * 6.5, 0.04), one_span_shapes(true, SPAN_M, 0.4))]
     rough = fit_line([with_modes(run.observed(GRID_M), modes) for run in runs], GRID_M)
-    fit, (mode,), _ = fit_jointly(runs, modes, rough, np.ones(len(runs), bool))
-    assert error(fit.line, true) < 0.02 < error(rough.line, true)
+    found = fit_jointly(runs, modes, rough, np.ones(len(runs), bool))
+    (mode,) = found.modes
+    assert error(found.fit.line, true) < 0.02 < error(rough.line, true)
     assert mode.resonance.frequency_hz == approx(6.5, rel=0.005)
     assert mode.resonance.damping == approx(0.012, abs=0.005)
 
@@ -75,9 +77,20 @@ def test_weighed_trains_set_the_scale_though_the_others_are_heavier_than_listed(
     runs[4:] = [replace(r, axles=Axles(r.axles.behind_m, r.axles.loads_kn / 1.2)) for r in runs[4:]]
     modes = [Driven(Resonance(6.5, 0.02), one_span_shapes(true, SPAN_M, 0.0))]
     rough = fit_line([with_modes(run.observed(GRID_M), modes) for run in runs], GRID_M)
-    fit, *_ = fit_jointly(runs, modes, rough, weighed)
+    fit = fit_jointly(runs, modes, rough, weighed).fit
     assert error(fit.line, true) < 0.02 < 0.1 < error(rough.line, true)
     assert fit.load_factors == approx(np.where(weighed, 1.0, 1.2), rel=0.01)
+
+
+@pytest.mark.parametrize("size", [0.4, 1.0, 1.6])
+def test_trains_of_several_speeds_overrule_the_projection_on_the_size_of_a_mode(size):
+    true, runs = crossed(TRIANGLE, size)
+    modes = [Driven(Resonance(6.5, 0.02), one_span_shapes(true, SPAN_M, 0.0, even=True))]
+    observations, setters = [run.observed(GRID_M) for run in runs], np.ones(len(runs), bool)
+    found = fit_in_stages(runs, observations, GRID_M, modes, setters, one_speed=False)
+    (mode,) = inertias(found.modes, found.fit.amounts, GRID_M)
+    assert mode.line.peak_mpa_per_kn == approx(size * 0.07 * 8 / np.pi**2, rel=0.1)
+    assert error(found.fit.line, true) < 0.02
 
 
 def static_mpa(true, run, total_mpa):

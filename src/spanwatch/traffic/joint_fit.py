@@ -47,19 +47,27 @@ class Run:
     direction: int
     motion: Motion
 
-    def observed(self, grid_m: Floats, by_m: Floats | float = 0.0) -> Observation:
-        """With the terms of its motion changed by `by_m`."""
-        motion = replace(self.motion, terms_m=self.motion.terms_m + by_m)
-        return observe(self.recording, self.gauge, self.axles, self.direction, motion, grid_m)
+    def moved(self, by_m: Floats) -> "Run":
+        return replace(self, motion=self.motion.changed(by_m))
+
+    def observed(self, grid_m: Floats) -> Observation:
+        return observe(self.recording, self.gauge, self.axles, self.direction, self.motion, grid_m)
+
+
+@dataclass(frozen=True, eq=False)
+class JointFit:
+    """In the amounts and the observations, the last step in the modes follows their shapes."""
+
+    fit: LineFit
+    modes: Sequence[Driven]
+    observations: Sequence[Observation]
+    runs: Sequence[Run]
 
 
 def fit_jointly(
-    runs: Sequence[Run], modes: list[Driven], fit: LineFit, scale_setters: NDArray[np.bool_]
-) -> tuple[LineFit, list[Driven], list[Observation]]:
-    """Refine a line that was fitted with these modes and motions held fixed.
-
-    The last step in the modes follows their shapes, in the fit's amounts and the observations.
-    """
+    runs: Sequence[Run], modes: Sequence[Driven], fit: LineFit, scale_setters: NDArray[np.bool_]
+) -> JointFit:
+    """Refine a line that was fitted with these modes and motions held fixed."""
     grid_m = fit.line.position_m
     terms_m = np.array([run.motion.terms_m for run in runs])
     doubts_m = np.outer(2 * terms_m[:, 1], [0.0, RUN_DOUBT, RUN_DOUBT, UNSTEADINESS])
@@ -69,7 +77,7 @@ def fit_jointly(
     count = len(unknowns)
     for _ in range(MOST_STEPS):
         each = zip(runs, changes_m, strict=True)
-        observed = [with_modes(run.observed(grid_m, by_m), modes) for run, by_m in each]
+        observed = [with_modes(run.moved(by_m).observed(grid_m), modes) for run, by_m in each]
         unknowns, factors = levelled(observed, unknowns[:count], scale_setters)
         line = InfluenceLine(grid_m, unknowns[: len(grid_m)])
         parts = inertias(modes, unknowns[len(grid_m) :], grid_m)
@@ -97,7 +105,7 @@ def fit_jointly(
         if change < SETTLED:
             break
     fit = LineFit(InfluenceLine(grid_m, ordinates), amounts, equations, prior, factors, change)
-    return fit, modes, observations
+    return JointFit(fit, modes, observations, list(map(Run.moved, runs, changes_m)))
 
 
 def _anchor(line: InfluenceLine, equations: Equations) -> Floats:

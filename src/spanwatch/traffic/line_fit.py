@@ -73,6 +73,15 @@ class Equations:
 
     def solve(self, prior: Floats) -> Floats:
         """`prior` is the ordinates' precision. Each shape's amount has a prior variance of 1."""
+        right = self.right + np.r_[np.zeros(len(self.column)), self.usual]
+        return linalg.cho_solve((self._factor(prior), True), right, check_finite=False)
+
+    def amounts_covariance(self, prior: Floats) -> Floats:
+        """That of the solution's amounts, whatever its ordinates."""
+        own = np.tril(self._factor(prior)[len(self.column) :, len(self.column) :])
+        return np.linalg.inv(own @ own.T)
+
+    def _factor(self, prior: Floats) -> Floats:
         ordinates = len(self.column)
         lower = np.eye(len(self.right))
         lower[:ordinates, :ordinates] = linalg.toeplitz(self.column) + prior
@@ -80,9 +89,7 @@ class Equations:
         if self.lost:
             lost = np.array(self.lost)
             lower -= lost.T @ lost
-        factor = linalg.cho_factor(lower, lower=True, overwrite_a=True, check_finite=False)
-        right = self.right + np.r_[np.zeros(ordinates), self.usual]
-        return linalg.cho_solve(factor, right, check_finite=False)
+        return linalg.cho_factor(lower, lower=True, overwrite_a=True, check_finite=False)[0]
 
 
 @dataclass(frozen=True, eq=False)

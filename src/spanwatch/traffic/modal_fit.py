@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.driven import Driven, by_mode, inertias, with_modes
-from spanwatch.traffic.joint_fit import Run, fit_jointly
+from spanwatch.traffic.joint_fit import JointFit, Run
 from spanwatch.traffic.left_out import FOLDS
 from spanwatch.traffic.line_fit import LineFit, Observation, fit_line
 from spanwatch.traffic.mode_search import (
@@ -19,6 +19,7 @@ from spanwatch.traffic.mode_search import (
     worth_trying,
 )
 from spanwatch.traffic.restarts import crookedness, is_suspect, straightest
+from spanwatch.traffic.staged_fit import fit_in_stages
 
 # Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So
 # the stress that a mode adds must be this many times its jackknife error.
@@ -62,14 +63,15 @@ def fit_with_modes(
     unloaded = worth_trying(observations, unloaded)
 
     def fitted(modes: list[Driven]) -> ModalFit:
-        # Only trains of several speeds can show that no mode is driven.
-        sought = modes or (unloaded.modes_hz and not one_speed)
-        explained = [with_modes(o, modes) for o in observations] if sought else observations
-        fit = fit_line(explained, grid_m, scale_setters)
         if modes:
-            fit, modes, explained = fit_jointly(runs, modes, fit, scale_setters)
-        folds = [fit.from_only(chosen) for chosen in outside_folds(len(runs))]
-        return ModalFit(fit, modes, explained, folds)
+            joint = fit_in_stages(runs, observations, grid_m, modes, scale_setters, one_speed)
+        else:
+            # Only trains of several speeds can show that no mode is driven.
+            sought = unloaded.modes_hz and not one_speed
+            explained = [with_modes(o, []) for o in observations] if sought else observations
+            joint = JointFit(fit_line(explained, grid_m, scale_setters), [], explained, runs)
+        folds = [joint.fit.from_only(chosen) for chosen in outside_folds(len(runs))]
+        return ModalFit(joint.fit, joint.modes, joint.observations, folds)
 
     modes = driven_modes(observations, grid_m, unloaded, one_speed) if unloaded.modes_hz else []
     found = fitted(modes)

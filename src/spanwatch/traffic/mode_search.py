@@ -143,7 +143,7 @@ def _pruned(
     for mode, own in zip(modes, deviations, strict=True):
         if (kept := (own > PRUNED) | (mode.shapes.usual != 0)).any():
             blows = mode.shapes.blows
-            shapes = mode.shapes.narrowed(np.where(blows, 1.0, own)).only(kept | blows)
+            shapes = mode.shapes.scaled(np.where(blows, 1.0, own)).only(kept | blows)
             pruned.append(replace(mode, shapes=shapes))
     return pruned
 

@@ -49,8 +49,8 @@ class Shapes:
     def only(self, chosen: NDArray[np.bool_]) -> "Shapes":
         return Shapes(self.rows[chosen], self.usual[chosen], self.blows[chosen])
 
-    def narrowed(self, deviations: Floats) -> "Shapes":
-        """The same usual mixture, with these shares of each shape's prior deviation."""
+    def scaled(self, deviations: Floats) -> "Shapes":
+        """The same usual mixture, with so many times each shape's prior deviation."""
         return Shapes(deviations[:, None] * self.rows, self.usual / deviations, self.blows)
 
     def moved(self, steps: float) -> "Shapes":

@@ -54,13 +54,16 @@ class Motion:
         """The largest departure from steady acceleration, as a share of the run."""
         return float(abs(self.terms_m[3] / (2 * self.terms_m[1])))
 
+    def changed(self, by_m: Floats) -> "Motion":
+        """With these added to its terms."""
+        return Motion(self.middle_s, self.half_s, self.terms_m + by_m)
+
     def ahead_by(self, distance_m: float) -> "Motion":
-        return Motion(self.middle_s, self.half_s, self.terms_m + np.array([distance_m, 0, 0, 0]))
+        return self.changed(np.array([distance_m, 0, 0, 0]))
 
     def stretched(self, factor: float, about_m: float) -> "Motion":
         """As many times as fast, but at the distance `about_m` at the same time."""
-        terms_m = factor * self.terms_m + np.array([(1 - factor) * about_m, 0, 0, 0])
-        return Motion(self.middle_s, self.half_s, terms_m)
+        return self.changed((factor - 1) * self.terms_m).ahead_by((1 - factor) * about_m)
 
     def basis(self, time_s: Floats) -> Floats:
         tau = (time_s - self.middle_s) / self.half_s

@@ -62,12 +62,12 @@ def straightest(
 
     def rival(start_m: float, frequency_hz: float) -> list[Driven]:
         shapes = one_span_shapes(line, unloaded.length_m, start_m)
-        shapes = shapes.narrowed(np.where(shapes.usual == 0, STIFFENED, 1.0))
+        shapes = shapes.scaled(np.where(shapes.usual == 0, STIFFENED, 1.0))
         return [Driven(Resonance(frequency_hz, USUAL_DAMPING), shapes)]
 
     def bending_left(tried: list[Driven]) -> float:
         rough = fit_line([with_modes(o, tried) for o in observations], grid_m, rounds=3)
-        fit, *_ = fit_jointly(runs, tried, rough, np.ones(len(runs), bool))
+        fit = fit_jointly(runs, tried, rough, np.ones(len(runs), bool)).fit
         # For its width and height, or a line would win by being stretched.
         flatness = abs(fit.line.mpa_per_kn.sum()) / fit.line.peak_mpa_per_kn**2
         return flatness * bending(fit.line, wave_m) * (CLEARLY_STRAIGHTER if tried is modes else 1)

@@ -27,7 +27,7 @@ from spanwatch.traffic.mode_search import Unloaded
 from spanwatch.traffic.placing import REACH_SHARE, reach_m
 from spanwatch.traffic.recording import record
 
-VERSION = 5
+VERSION = 6
 # With loads scattered by 3%, this many trains fix a line to a fraction of a per cent.
 MOST_TRAINS, MOST_WEIGHED = 60, 30
 # The latest trains, which show whether the line still holds.
