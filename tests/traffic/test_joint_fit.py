@@ -99,7 +99,7 @@ def static_mpa(true, run, total_mpa):
     mode = Inertia(Resonance(6.5, 0.012), InfluenceLine(GRID_M, part), 0 * part)
     whole = Vehicle("train", 100, tuple(run.axles.behind_m), tuple(run.axles.loads_kn))
     train = KnownTrain(Consist("train", (whole,)), run.direction, run.motion, np.ones(1))
-    loaded, rebuilder = run.recording.loaded, Rebuilder(true, [mode], [6.5], 5.3)
+    loaded, rebuilder = run.recording.loaded, Rebuilder(true, [mode], [6.5], 5.3, 0.001)
     return rebuilder.explain(train, run.recording.time_s[loaded], total_mpa[loaded])[0]
 
 

@@ -9,6 +9,7 @@ from scipy import fft, special
 
 from spanwatch.signals.passage import Floats
 from spanwatch.traffic.adjustment import Adjuster, Adjustment
+from spanwatch.traffic.axle_fit import AxleFit, axle_scatter
 from spanwatch.traffic.driven import inertias
 from spanwatch.traffic.inertia import Inertia
 from spanwatch.traffic.influence_line import InfluenceLine
@@ -26,6 +27,8 @@ BAND_CONFIDENCE = 0.95
 # Errors that all trains share do not show as scatter: the line's place on the bridge, and
 # what is left of the dynamic response. The band allows this share of the peak for them.
 SHARED_ERROR = 0.01
+# So many trains fix the scatter of axle loads to about a tenth of itself.
+SCATTER_TRAINS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,8 @@ class Calibrated:
     `last_change` is the share of its peak by which the last step of the fit moved the line.
     `inertia_share` is the most that the modes add under the median train, over its static peak.
     The line is `ambiguous` if trains of one speed left it open what is line and what vibration.
-    If it then has `stairs`, it is no single span's line.
+    If it then has `stairs`, it is no single span's line. `axle_scatter` is the share by which axle
+    loads scatter within a vehicle, as far as this gauge can tell.
     """
 
     sense: Sense
@@ -60,6 +64,7 @@ class Calibrated:
     inertia_share: float
     ambiguous: bool
     stairs: bool
+    axle_scatter: float
 
     @property
     def settled(self) -> bool:
@@ -116,10 +121,15 @@ def calibrate(
 
     speed_m_s = float(np.median([train.motion.speed_m_s for train in trains]))
     filtered = _filtered(fit.line, trials[0].cutoff_hz / speed_m_s)
+    parts = inertias(modes, fit.amounts, grid_m)
+    by_axle = [
+        AxleFit(fit.line, parts, unloaded.modes_hz, train, *recording.while_loaded(gauge))
+        for recording, train in zip(recordings[:SCATTER_TRAINS], trains, strict=False)
+    ]
     return Calibrated(
         sense,
         fit.line,
-        inertias(modes, fit.amounts, grid_m),
+        parts,
         adjustment,
         band,
         lm71_cov,
@@ -133,6 +143,7 @@ def calibrate(
         float(np.median([trial.added_mpa / trial.peak_mpa for trial in trials])),
         found.ambiguous,
         found.stairs,
+        axle_scatter(by_axle),
     )
 
 

@@ -63,6 +63,11 @@ class Inertia:
     blows: Floats
 
 
+def resonances(modes: Sequence[Inertia], unloaded_hz: Sequence[float]) -> list[Resonance]:
+    """All at which a gauge may ring: those of the driven modes, then those of its free decay."""
+    return [mode.resonance for mode in modes] + [Resonance(hz, USUAL_DAMPING) for hz in unloaded_hz]
+
+
 def rebuild(
     line: InfluenceLine,
     modes: Sequence[Inertia],

@@ -78,8 +78,8 @@ class Equations:
 
     def amounts_covariance(self, prior: Floats) -> Floats:
         """That of the solution's amounts, whatever its ordinates."""
-        own = np.tril(self._factor(prior)[len(self.column) :, len(self.column) :])
-        return np.linalg.inv(own @ own.T)
+        own = self._factor(prior)[len(self.column) :, len(self.column) :]
+        return linalg.cho_solve((own, True), np.eye(len(own)))
 
     def _factor(self, prior: Floats) -> Floats:
         ordinates = len(self.column)

@@ -31,6 +31,10 @@ class Recording:
     def rate_hz(self) -> float:
         return float((len(self.time_s) - 1) / (self.time_s[-1] - self.time_s[0]))
 
+    def while_loaded(self, gauge: str) -> tuple[Floats, Floats]:
+        """The times, and a gauge's total stress."""
+        return self.time_s[self.loaded], self.total_mpa[self.gauges.index(gauge), self.loaded]
+
     def only(self, gauges: Mapping[str, object]) -> "Recording":
         """The recording of those of these gauges that it has."""
         rows = [row for row, gauge in enumerate(self.gauges) if gauge in gauges]

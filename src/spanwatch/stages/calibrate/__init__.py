@@ -4,7 +4,7 @@ from spanwatch.stages.calibrate.given import Given
 from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 
-VERSION = 5
+VERSION = 6
 
 
 def run(ctx: Context, events: Product, cutoffs: Product) -> Product:

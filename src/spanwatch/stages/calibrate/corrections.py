@@ -18,7 +18,7 @@ from spanwatch.store.passages import get_passage
 from spanwatch.traffic.loads import KnownTrain
 from spanwatch.traffic.recording import record
 
-VERSION = 4
+VERSION = 5
 
 COLUMNS = {
     "event": "str",
@@ -57,11 +57,10 @@ def _correct(
     cutoffs_hz = {gauge: rebuilder.cutoff_hz for gauge, rebuilder in rebuilders.items()}
     passage = get_passage(store, digest)
     recording = record(passage, cutoffs_hz)
-    time_s, rows = recording.time_s[recording.loaded], []
+    rows = []
     for row, gauge in enumerate(recording.gauges):
-        filtered, total = (
-            it[row, recording.loaded] for it in (recording.static_mpa, recording.total_mpa)
-        )
+        time_s, total = recording.while_loaded(gauge)
+        filtered = recording.static_mpa[row, recording.loaded]
         static, rebuilt = rebuilders[gauge].explain(train, time_s, total)
         trace, totals = passage.stress[gauge], dict.fromkeys(SENSES, np.nan)
         if trace.plane_stress is None:

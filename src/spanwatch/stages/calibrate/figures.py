@@ -95,7 +95,7 @@ class GaugeFigures:
             return None
         if len(sample.trains) < bridge.minimum.correction_trains:
             return None
-        return Rebuilder(found.measured, found.modes, modes_hz, cutoff_hz)
+        return Rebuilder(found.measured, found.modes, modes_hz, cutoff_hz, found.axle_scatter)
 
     def _report_model(self) -> float:
         if self.model is None:
