@@ -172,6 +172,27 @@ def test_blows_at_the_rail_joints_do_not_make_up_for_misplaced_trains(tmp_path):
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.01
 
 
+@pytest.mark.parametrize(("draw", "seed"), [(shuttle_girder, 1409), (steady_girder, 1403)])
+def test_a_fit_that_does_not_come_to_rest_starts_again(draw, seed, tmp_path):
+    """The first has its trains 8% too fast, and the second its mode 12% too slow."""
+    campaign = draw(seed).scattered_once()
+    passages, truth = campaign.passages(100, np.random.default_rng(seed))
+    found = campaign.assess(tmp_path, passages[:60])
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.025
+    assert found.of()["daf_mean"] == approx(truth["g", "tension"][:60].mean(), abs=0.005)
+    assert ("speeds may all be off" in warnings(found.calibration)) == (seed == 1409)
+
+
+def test_uneven_axles_on_a_stringer_are_static_though_the_filter_rounds_them_off(tmp_path):
+    campaign = random_bridge(1404).scattered_once()
+    passages, truth = campaign.passages(30, np.random.default_rng(1404))
+    found = campaign.assess(tmp_path, passages)
+    peaks = found.peaks.table("peaks")
+    assert (peaks["static_mpa"] / peaks["filtered_mpa"]).mean() > 1.04
+    for gauge in "ab":
+        assert found.of(gauge)["daf_mean"] == approx(truth[gauge, "tension"].mean(), abs=0.0025)
+
+
 def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tmp_path):
     campaign = shuttle_girder(716)
     passages, truth = campaign.passages(30, np.random.default_rng(716))
@@ -184,7 +205,7 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
 def test_a_line_that_keeps_its_stairs_is_refused_and_its_daf_warned_of(tmp_path, monkeypatch):
     """The fit is not started again, and so bends a fifth more than it must."""
     monkeypatch.setattr("spanwatch.traffic.modal_fit.STAIRS", 1.15)
-    monkeypatch.setattr("spanwatch.traffic.modal_fit.straightest", lambda modes, *_: modes)
+    monkeypatch.setattr("spanwatch.traffic.modal_fit.straighter", lambda *_: None)
     campaign = shuttle_girder(2090)
     found = campaign.assess(tmp_path, campaign.passages(100, np.random.default_rng(2090))[0][:30])
     assert line_against_truth(found.calibration, campaign.site, "g")[0] > 0.03
@@ -235,9 +256,15 @@ def test_a_line_that_does_not_settle_is_warned_of_and_earns_nothing(tmp_path, mo
 def test_unsettled_first_lines_are_warned_of_and_earn_nothing(lively, tmp_path, monkeypatch):
     assert "do not settle" not in warnings(lively[-1].calibration)
     monkeypatch.setattr("spanwatch.traffic.refining.MOST_ROUNDS", 2)
-    calibration = GIRDER.assess(tmp_path, lively[1][:9]).calibration
-    figures = calibration.get("sensors", "g", "calibration")
-    assert "do not settle" in warnings(calibration)
+    found = GIRDER.assess(tmp_path, lively[1][:9])
+    figures = found.calibration.get("sensors", "g", "calibration")
+    assert "do not settle" in warnings(found.calibration)
+    assert "did not settle" in warnings(found.dynamics)
+    assert not figures["settled"]
+    assert figures["load_cov"] > figures["lm71_error_cov"] > 0.05
+    line = found.calibration.table("influence_lines")
+    reach = line["upper_mpa_per_kn"] - line["measured_mpa_per_kn"]
+    assert reach.min() > 0.09 * line["measured_mpa_per_kn"].max()
     assert max(figures["peak_error_limit_percent"], figures["rms_error_percent"]) < 10
     assert not figures["earned"]
 

@@ -165,10 +165,16 @@ def test_calibration_scales_a_given_live_load_by_measured_over_model(tmp_path):
 
 
 @pytest.mark.parametrize("settled", [True, False])
-def test_an_increment_from_a_line_that_did_not_settle_carries_a_caution(tmp_path, settled):
+def test_a_load_and_increment_from_a_line_that_did_not_settle_carry_a_caution(tmp_path, settled):
     measured = {"calibration": CALIBRATION | {"settled": settled}, "dynamics": DYNAMICS}
     cautions = member(tmp_path, GAUGED, **measured)["strength"]["cautions"]
     assert ("increment may be too small" in " ".join(cautions)) != settled
+    assert ("calibrated, site_dynamics and combined cases" in " ".join(cautions)) != settled
+
+
+def test_a_line_that_did_not_settle_carries_a_caution_without_an_increment(tmp_path):
+    found = member(tmp_path, GAUGED, calibration=CALIBRATION | {"settled": False})
+    assert "live load may be too small" in " ".join(found["strength"]["cautions"])
 
 
 @pytest.mark.parametrize("doubt", [{"earned": False}, {"load_cov": 0.1}])

@@ -8,6 +8,7 @@ from pytest import approx
 
 from spanwatch.dynamics.rebuilt import Rebuilder
 from spanwatch.simulation import Mode, Structure, cross, make_up, panel_gauge
+from spanwatch.traffic.axle_fit import AxleFit, axle_scatter
 from spanwatch.traffic.driven import Driven, inertias, with_modes
 from spanwatch.traffic.inertia import Inertia, Resonance
 from spanwatch.traffic.influence_line import Axles, InfluenceLine
@@ -93,12 +94,31 @@ def test_trains_of_several_speeds_overrule_the_projection_on_the_size_of_a_mode(
     assert error(found.fit.line, true) < 0.02
 
 
-def static_mpa(true, run, total_mpa):
-    """What is made of a record, by the true line and mode."""
+def true_mode_and_train(run):
     part = 8 / np.pi**2 * 0.07 * np.sin(np.pi * GRID_M.clip(0, SPAN_M) / SPAN_M)
     mode = Inertia(Resonance(6.5, 0.012), InfluenceLine(GRID_M, part), 0 * part)
     whole = Vehicle("train", 100, tuple(run.axles.behind_m), tuple(run.axles.loads_kn))
-    train = KnownTrain(Consist("train", (whole,)), run.direction, run.motion, np.ones(1))
+    return mode, KnownTrain(Consist("train", (whole,)), run.direction, run.motion, np.ones(1))
+
+
+@pytest.mark.parametrize("scatter", [0.0, 0.03, 0.06])
+def test_the_scatter_of_axle_loads_is_told_from_vibration(scatter):
+    (true, runs), rng, fits, before, after = crossed(TRIANGLE), np.random.default_rng(1), [], [], []
+    for run in runs:
+        listed_kn = run.axles.loads_kn / rng.normal(1, scatter, len(run.axles.loads_kn))
+        mode, train = true_mode_and_train(replace(run, axles=Axles(run.axles.behind_m, listed_kn)))
+        fits.append(AxleFit(true, [mode], [6.5], train, *run.recording.while_loaded("g")))
+        before += list(listed_kn / run.axles.loads_kn - 1)
+    found = axle_scatter(fits)
+    for fit, run in zip(fits, runs, strict=True):
+        after += list(fit.fitted(found)[0].loads_kn / run.axles.loads_kn - 1)
+    assert found == approx(np.std(before), abs=0.006)
+    assert np.std(after) < max(0.8 * np.std(before), 0.003)
+
+
+def static_mpa(true, run, total_mpa):
+    """What is made of a record, by the true line and mode."""
+    mode, train = true_mode_and_train(run)
     loaded, rebuilder = run.recording.loaded, Rebuilder(true, [mode], [6.5], 5.3, 0.001)
     return rebuilder.explain(train, run.recording.time_s[loaded], total_mpa[loaded])[0]
 

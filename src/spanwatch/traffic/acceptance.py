@@ -37,13 +37,11 @@ def accept(
     earning_error: float,
     refusing_error: float,
     recent_ratio: float | None = None,
-    speeds_settled: bool = True,
 ) -> Accepted:
     """Judge a route's line by its errors, as shares of the peak, on trains left out of its fit.
 
     `recent_ratio` is the response to the latest trains over that to the calibrating ones. A line
-    that under-reads, or that the bridge has outgrown, is raised; it is never lowered. Trains
-    whose speeds have not settled stretch the line and its trial alike, and so earn nothing.
+    that under-reads, or that the bridge has outgrown, is raised; it is never lowered.
     """
     if calibrated.stairs:
         raise NotAssessed(
@@ -73,7 +71,7 @@ def accept(
     for_bias = _beyond_shortfall(1.0 if errors is None else 1 / (1 + errors.bias))
     for_growth = _beyond_shortfall(recent_ratio or 1.0)
     close = errors is not None and max(errors.peak_limit, errors.rms) <= earning_error
-    earned = close and calibrated.settled and speeds_settled and for_bias * for_growth == 1
+    earned = close and calibrated.settled and for_bias * for_growth == 1
     return Accepted(line, for_bias, for_growth, earned)
 
 

@@ -1,7 +1,8 @@
 """One gauge's line over many known trains: measured, adjusted, and tried on trains left out."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -21,12 +22,17 @@ from spanwatch.traffic.loads import KnownTrain, assumed_load_factors, at_one_spe
 from spanwatch.traffic.modal_fit import fit_with_modes, outside_folds
 from spanwatch.traffic.mode_search import Unloaded
 from spanwatch.traffic.recording import Recording, static_gain
+from spanwatch.traffic.staged_fit import UNSETTLED
 
 ORDINATES, FINEST_STEP_M = 700, 0.05
 BAND_CONFIDENCE = 0.95
 # Errors that all trains share do not show as scatter: the line's place on the bridge, and
 # what is left of the dynamic response. The band allows this share of the peak for them.
 SHARED_ERROR = 0.01
+# The standard error that is allowed for a line that has not settled, as a share.
+UNSETTLED_ERROR = 0.05
+# The speeds are open if the fit with modes changes the trains' median by this share.
+SPEED_CHANGE = 0.02
 # So many trains fix the scatter of axle loads to about a tenth of itself.
 SCATTER_TRAINS = 20
 
@@ -44,8 +50,9 @@ class Calibrated:
     `last_change` is the share of its peak by which the last step of the fit moved the line.
     `inertia_share` is the most that the modes add under the median train, over its static peak.
     The line is `ambiguous` if trains of one speed left it open what is line and what vibration.
-    If it then has `stairs`, it is no single span's line. `axle_scatter` is the share by which axle
-    loads scatter within a vehicle, as far as this gauge can tell.
+    If it then has `stairs`, it is no single span's line. `speeds_open` says that all the trains may
+    be faster or slower than identified, which stretches the line and its trial alike.
+    `axle_scatter` is the share by which axle loads scatter within a vehicle.
     """
 
     sense: Sense
@@ -64,12 +71,13 @@ class Calibrated:
     inertia_share: float
     ambiguous: bool
     stairs: bool
+    speeds_open: bool
     axle_scatter: float
 
     @property
     def settled(self) -> bool:
         """If not, line and modes may err together in a way that left-out trains cannot show."""
-        return self.last_change < SHARED_ERROR and not self.ambiguous
+        return self.last_change <= UNSETTLED and not (self.ambiguous or self.speeds_open)
 
 
 def calibrate(
@@ -80,6 +88,7 @@ def calibrate(
     model: InfluenceLine | None,
     sense: Sense | None,
     unloaded: Unloaded,
+    speeds_open: bool = False,
 ) -> Calibrated:
     """Measure a gauge's line over `extent_m`, and adjust its model line if there is one."""
     grid_m = line_grid_m(*extent_m, ORDINATES, FINEST_STEP_M)
@@ -126,7 +135,10 @@ def calibrate(
         AxleFit(fit.line, parts, unloaded.modes_hz, train, *recording.while_loaded(gauge))
         for recording, train in zip(recordings[:SCATTER_TRAINS], trains, strict=False)
     ]
-    return Calibrated(
+    changes = [
+        a.motion.speed_m_s / b.motion.speed_m_s - 1 for a, b in zip(found.runs, runs, strict=True)
+    ]
+    calibrated = Calibrated(
         sense,
         fit.line,
         parts,
@@ -143,7 +155,19 @@ def calibrate(
         float(np.median([trial.added_mpa / trial.peak_mpa for trial in trials])),
         found.ambiguous,
         found.stairs,
+        bool(speeds_open or abs(np.median(changes)) > SPEED_CHANGE),
         axle_scatter(by_axle),
+    )
+    return calibrated if calibrated.settled else _doubted(calibrated)
+
+
+def _doubted(found: Calibrated) -> Calibrated:
+    if found.band_mpa_per_kn is None or found.lm71_cov is None:
+        return found
+    reach = special.ndtri((1 + BAND_CONFIDENCE) / 2) * UNSETTLED_ERROR
+    band = np.hypot(found.band_mpa_per_kn, reach * found.measured.peak_mpa_per_kn)
+    return replace(
+        found, band_mpa_per_kn=band, lm71_cov=math.hypot(found.lm71_cov, UNSETTLED_ERROR)
     )
 
 

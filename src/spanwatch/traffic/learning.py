@@ -60,6 +60,7 @@ def learn(recordings: Sequence[Recording], search: Search, layout: Layout) -> Re
         lines=lines,
         oriented=placement.oriented,
         other_start_m=placement.other_start_m,
+        settled=best.reference.settled and not refiner.leaves_speeds_open(best),
         habits=_habits(recordings, best, search),
     )
 

@@ -18,7 +18,7 @@ from spanwatch.traffic.mode_search import (
     most_added,
     worth_trying,
 )
-from spanwatch.traffic.restarts import crookedness, is_suspect, straightest
+from spanwatch.traffic.restarts import crookedness, is_suspect, straighter
 from spanwatch.traffic.staged_fit import fit_in_stages
 
 # Vibration of random phase can pass for a driven mode, but then the trains disagree about it. So
@@ -31,16 +31,13 @@ FIRST_WITHIN = 1.1
 
 
 @dataclass(frozen=True, eq=False)
-class ModalFit:
-    """A fit, the modes that its amounts belong to, and the trains as it saw them.
+class ModalFit(JointFit):
+    """A fit, and the same without each fold of the trains.
 
     It is `ambiguous` if the trains run at one speed and gave a suspect fit at first, or can
     neither show nor rule out a mode that would matter. A suspect line may have kept its `stairs`.
     """
 
-    fit: LineFit
-    modes: Sequence[Driven]
-    observations: Sequence[Observation]
     folds: Sequence[LineFit]
     ambiguous: bool = False
     stairs: bool = False
@@ -71,17 +68,16 @@ def fit_with_modes(
             explained = [with_modes(o, []) for o in observations] if sought else observations
             joint = JointFit(fit_line(explained, grid_m, scale_setters), [], explained, runs)
         folds = [joint.fit.from_only(chosen) for chosen in outside_folds(len(runs))]
-        return ModalFit(joint.fit, joint.modes, joint.observations, folds)
+        return ModalFit(joint.fit, joint.modes, joint.observations, joint.runs, folds)
 
     modes = driven_modes(observations, grid_m, unloaded, one_speed) if unloaded.modes_hz else []
     found = fitted(modes)
     suspect = False
     if modes and one_speed:
-        line, first = found.fit.line, inertias(found.modes, found.fit.amounts, grid_m)[0]
-        if suspect := is_suspect(line, first.line, observations, unloaded):
-            best = straightest(modes, line, runs, observations, unloaded)
-            if best is not modes:
-                modes, found = best, fitted(best)
+        first = inertias(found.modes, found.fit.amounts, grid_m)[0]
+        suspect = is_suspect(found.fit, first.line, observations, unloaded)
+        if suspect and (better := straighter(modes, found.fit, runs, observations, unloaded)):
+            modes, found = better, fitted(better)
     while not all(agreed := _agreed(found)):
         modes = [mode for mode, kept in zip(modes, agreed, strict=True) if kept]
         found = fitted(modes)

@@ -96,9 +96,7 @@ def driven_modes(
     so_far = trial.observations
 
     def candidate_of(shapes: Shapes) -> Candidate:
-        # At one speed, blows could stand in for the line's corners, which would then drift.
-        shapes = shapes if one_speed else with_blows(shapes, trial.line, length_m, start_m)
-        return Candidate(trial, so_far, shapes)
+        return Candidate(trial, so_far, with_blows(shapes, trial.line, length_m, start_m))
 
     for hz in unloaded_hz[:MOST_MODES]:
         free = candidate_of(likely_shapes(trial.line, length_m, start_m))

@@ -18,9 +18,9 @@ USUAL_PART = 0.6
 # A main lobe over this share of the bridge is taken for one span's. Its first mode's part is then
 # known to within the other share.
 ONE_SPAN, PROJECTION_DOUBT = 0.7, 0.06
-# A span of nearly even stiffness has these shares of the freedom to depart from a half sine wave:
-# by restrained ends, by being lopsided, by a third wave, and by its track.
-EVEN_SPAN = (0.3, 0.3, 0.1, 1.0)
+# The sizes of the ways to bend a half sine wave: by restrained ends, by being lopsided and by a
+# third wave. A span of nearly even stiffness has the smaller ones.
+BENDS, EVEN_BENDS = (0.5, 0.25, 0.125), (0.15, 0.075, 0.0125)
 # The ends of two spans may be restrained by about this much over EI / length, and their masses may
 # tilt a mode by the other share.
 RESTRAINT, UNEQUAL_SPANS = 10.0, 0.2
@@ -62,7 +62,7 @@ class Shapes:
 def likely_shapes(line: InfluenceLine, length_m: float, start_m: float = 0.0) -> Shapes:
     """Those of any mode, on a bridge that starts at `start_m`."""
     line = InfluenceLine(line.position_m - start_m, line.mpa_per_kn)
-    rows = _waves(line.position_m, length_m, main_lobe_m(line, length_m))
+    rows = _waves(line.position_m, length_m, main_lobe_m(line, length_m), BENDS)
     return Shapes.of(USUAL_PART * abs(line.peak_mpa_per_kn) * rows, np.zeros(len(rows)))
 
 
@@ -79,11 +79,10 @@ def one_span_shapes(
     the exact shape, and so fixes the part's size where trains of one speed could not.
     """
     line = InfluenceLine(line.position_m - start_m, line.mpa_per_kn)
-    sine, *others = _waves(line.position_m, length_m, (0.0, length_m))
-    bends = USUAL_PART * abs(line.peak_mpa_per_kn) * np.array(others)
-    if even:
-        bends *= np.array(EVEN_SPAN)[:, None]
-    return _projected(sine, bends, line)
+    sine, *others = _waves(
+        line.position_m, length_m, (0.0, length_m), EVEN_BENDS if even else BENDS
+    )
+    return _projected(sine, USUAL_PART * abs(line.peak_mpa_per_kn) * np.array(others), line)
 
 
 def two_span_shapes(line: InfluenceLine, length_m: float, pier_m: float) -> list[Shapes]:
@@ -132,7 +131,9 @@ def _at_ends(at_m: Floats, length_m: float) -> Floats:
     return bells.sum(axis=0) / (np.sqrt(2 * np.pi) * width_m)
 
 
-def _waves(at_m: Floats, length_m: float, lobe_m: tuple[float, float]) -> Floats:
+def _waves(
+    at_m: Floats, length_m: float, lobe_m: tuple[float, float], bends: tuple[float, float, float]
+) -> Floats:
     """Half sine waves over the line's main lobe and either side of it, and over the bridge.
 
     These serve a member with a mode of its own, and a continuous beam. A squared sine allows for
@@ -142,8 +143,13 @@ def _waves(at_m: Floats, length_m: float, lobe_m: tuple[float, float]) -> Floats
     def waves(from_m: float, to_m: float, count: int = 1) -> Floats:
         return np.sin(count * np.pi * np.clip((at_m - from_m) / (to_m - from_m), 0.0, 1.0))
 
-    lobe = waves(*lobe_m)
-    shapes = [lobe, lobe**2 / 2, waves(*lobe_m, 2) / 4, waves(0, length_m, 3) / 8]
+    lobe, (restrained, lopsided, third) = waves(*lobe_m), bends
+    shapes = [
+        lobe,
+        restrained * lobe**2,
+        lopsided * waves(*lobe_m, 2),
+        third * waves(0, length_m, 3),
+    ]
     if lobe_m != (0, length_m):
         shapes += [waves(0, length_m), waves(0, length_m, 2)]
     sides_m = ((0, lobe_m[0]), (lobe_m[1], length_m))

@@ -45,9 +45,7 @@ class Refiner:
             ranked.append(self._filling(ranked[0]))
         finalists = [self._round(self._round(theory, panel), panel) for theory in ranked]
         best = self._settled(self._round(min(finalists, key=lambda theory: theory.cost)))
-        best = self._on_bridge(best)
-        settled = best.reference.settled and not self._leaves_speeds_open(best)
-        return replace(best, reference=replace(best.reference, settled=settled))
+        return self._on_bridge(best)
 
     def _round(self, theory: Theory, among: Sequence[int] = ()) -> Theory:
         if not theory.known:
@@ -79,7 +77,7 @@ class Refiner:
             theory, least_cost = rival, min(least_cost, rival.cost)
         return theory
 
-    def _leaves_speeds_open(self, theory: Theory) -> bool:
+    def leaves_speeds_open(self, theory: Theory) -> bool:
         for factor in (1 - OPEN_SPEED, 1 + OPEN_SPEED) if theory.known else ():
             rival = self._round(_stretched(theory, dict.fromkeys(theory.known, factor)))
             if _speed_change(rival, theory) > OPEN_SPEED / 2:

@@ -67,7 +67,6 @@ class GaugeFigures:
             settings.earning_error_percent / 100,
             settings.refusing_error_percent / 100,
             sample.recent_ratio,
-            sample.era.reference.settled,
         )
         stress_mpa = lm71_mpa(accepted.line, calibrated.sense)
         weighed = any(train.weighed_kn is not None for train in sample.trains)
@@ -173,15 +172,10 @@ class GaugeFigures:
                 "them."
             )
         if not calibrated.settled:
-            sign = (
-                "trains of one speed leave it open what is line and what is vibration"
-                if calibrated.ambiguous
-                else f"the last step moved the line by {calibrated.last_change:.0%} of its peak"
-            )
             self._warn(
-                f"The line and its modes did not settle: {sign}. The line may be far more wrong "
-                "than its band says, and does not earn the lower model uncertainty; slow trains "
-                "would confirm it."
+                f"The line and its modes did not settle: {_why_unsettled(calibrated)}. Its band "
+                "and the uncertainty of its stress are widened, and it does not earn the lower "
+                "model uncertainty. Slow or long trains would confirm it."
             )
         if sample.oddly_loaded:
             self._warn(
@@ -207,3 +201,12 @@ class GaugeFigures:
 
     def _warn(self, message: str) -> None:
         self._findings.warn(*self._place, message=message)
+
+
+def _why_unsettled(calibrated: Calibrated) -> str:
+    signs = {
+        "one speed leaves it open what is line and what is vibration": calibrated.ambiguous,
+        "the trains' speeds may all be off by several per cent": calibrated.speeds_open,
+    }
+    moved = f"the last step moved the line by {calibrated.last_change:.0%} of its peak"
+    return ", and ".join(sign for sign, shown in signs.items() if shown) or moved

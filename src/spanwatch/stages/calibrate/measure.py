@@ -55,6 +55,7 @@ class _Job:
     model: InfluenceLine | None
     sense: Sense | None
     unloaded: Unloaded
+    speeds_open: bool
 
 
 def choose(
@@ -123,6 +124,7 @@ def measure(
             models.get(gauge),
             ctx.bridge.sensors[gauge].adverse,
             unloaded[gauge],
+            not sample.era.reference.settled,
         )
         jobs[key_of(job)] = job
     rows = ctx.per_item("influence lines", VERSION, None, jobs, _calibrate, smallest_batch=1)
@@ -141,7 +143,14 @@ def _calibrate(store: Store, job: _Job) -> Rows:
     cutoff_hz = {job.gauge: job.cutoff_hz}
     recordings = [record(get_passage(store, digest), cutoff_hz) for digest in job.passages]
     found = calibrate(
-        job.gauge, recordings, job.trains, job.extent_m, job.model, job.sense, job.unloaded
+        job.gauge,
+        recordings,
+        job.trains,
+        job.extent_m,
+        job.model,
+        job.sense,
+        job.unloaded,
+        job.speeds_open,
     )
     return [{"gauge": job.gauge, "found": to_json(found).decode()}]
 

@@ -42,13 +42,11 @@ def cautions(cases: MemberCases, peaks: Product) -> Iterator[str]:
             "It is checked in compression, but its gauge's peaks are taken in tension. Check the "
             "sensor's `scale` and `adverse`."
         )
-    given = member.earlier_campaign and member.earlier_campaign.site_dynamics
-    measured = cases.dynamics.get("sensors", member.sensor, "dynamics", "increment")
-    if measured and not given and cases.of_calibration("settled") is False:
+    if cases.of_calibration("settled") is False and (used := _from_the_line(cases, member.sensor)):
         yield (
-            "Its gauge's line and modes did not settle, so the measured dynamic increment may be "
-            "too small, and β too high in the site_dynamics and combined cases. Slow trains would "
-            "settle it."
+            f"Its gauge's line and modes did not settle, so {' and '.join(used)} may be too small, "
+            f"and β too high in the {', '.join(used.values())} and combined cases. Slow or long "
+            "trains would settle it."
         )
     given_mpa, model_mpa = member.code_live_load_mpa, cases.of_calibration("model_lm71_mpa")
     if given_mpa and model_mpa and given_mpa > NOTABLE_RATIO * model_mpa:
@@ -64,3 +62,14 @@ def cautions(cases: MemberCases, peaks: Product) -> Iterator[str]:
             f"Its measured influence line is too uncertain to use, but gives {ratio:.2f} times the "
             "live load on which β rests. Find out why before relying on that β."
         )
+
+
+def _from_the_line(cases: MemberCases, sensor: str) -> dict[str, str]:
+    """What β takes from the gauge's line and not from an earlier campaign, in which case."""
+    earlier, used = cases.member.earlier_campaign, {}
+    if cases.of_calibration("lm71_mpa") and not (earlier and earlier.calibrated_live_load_mpa):
+        used["the calibrated live load"] = "calibrated"
+    increment = cases.dynamics.get("sensors", sensor, "dynamics", "increment")
+    if increment and not (earlier and earlier.site_dynamics):
+        used["the measured dynamic increment"] = "site_dynamics"
+    return used
