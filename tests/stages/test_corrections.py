@@ -183,6 +183,14 @@ def test_a_fit_that_does_not_come_to_rest_starts_again(draw, seed, tmp_path):
     assert ("speeds may all be off" in warnings(found.calibration)) == (seed == 1409)
 
 
+def test_a_fit_that_comes_to_rest_with_its_mode_off_the_span_starts_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.0)
+    campaign = shuttle_girder(700).scattered_once()
+    found = campaign.assess(tmp_path, campaign.passages(100, np.random.default_rng(700))[0][:30])
+    assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.03
+    assert not found.calibration.get("sensors", "g", "calibration", "settled")
+
+
 def test_uneven_axles_on_a_stringer_are_static_though_the_filter_rounds_them_off(tmp_path):
     campaign = random_bridge(1404).scattered_once()
     passages, truth = campaign.passages(30, np.random.default_rng(1404))
@@ -203,11 +211,11 @@ def test_one_train_that_sets_a_short_girder_resonating_does_not_lower_its_daf(tm
 
 
 def test_a_line_that_keeps_its_stairs_is_refused_and_its_daf_warned_of(tmp_path, monkeypatch):
-    """The fit is not started again, and so bends a fifth more than it must."""
-    monkeypatch.setattr("spanwatch.traffic.modal_fit.STAIRS", 1.15)
+    """Its mode is left off the supports, and the fit is not started again."""
+    monkeypatch.setattr("spanwatch.traffic.mode_search.span_start_m", lambda *_: 0.0)
     monkeypatch.setattr("spanwatch.traffic.modal_fit.straighter", lambda *_: None)
-    campaign = shuttle_girder(2090)
-    found = campaign.assess(tmp_path, campaign.passages(100, np.random.default_rng(2090))[0][:30])
+    campaign = shuttle_girder(921).scattered_once()
+    found = campaign.assess(tmp_path, campaign.passages(100, np.random.default_rng(921))[0][:30])
     assert line_against_truth(found.calibration, campaign.site, "g")[0] > 0.03
     assert found.calibration.get("sensors", "g", "calibration", "lm71_mpa") is None
     assert any("stairs" in it["reason"] for it in found.calibration.manifest["not_assessed"])

@@ -16,12 +16,16 @@ from spanwatch.traffic.joint_fit import JointFit, Run
 from spanwatch.traffic.line_fit import LineFit, Observation
 from spanwatch.traffic.mode_search import MISPLACING, Unloaded, most_added, spread_by_speed
 from spanwatch.traffic.mode_shapes import is_one_span, one_span_shapes, with_blows
+from spanwatch.traffic.placing import reach_m
 from spanwatch.traffic.span_start import bending, likely_starts_m, slopes, wavelength_m
 from spanwatch.traffic.staged_fit import UNSETTLED, fit_without_blows, with_blows_freed
 
 # A fit is suspect if its line bends this many times as much as it must, or if its mode's part is
 # off the line's projection on it by the other share.
 CROOKED, OFF_PROJECTION = 1.07, 0.15
+# It is also if that part's middle is off the line's by the first share of the span. The line's lies
+# halfway between where it passes the second share of its peak.
+OFF_MIDDLE, END_SHARE = 0.06, 0.1
 # Rivals start from so many places: at the unloaded frequency, and at the one found if that is off
 # by more than this share.
 RESTARTS, WITHIN_REACH = 5, 0.03
@@ -48,7 +52,10 @@ def is_suspect(
         return False
     crooked = crookedness(line, observations, first_hz) > CROOKED
     missized = abs(part @ line.mpa_per_kn / (part @ part) - 1) > OFF_PROJECTION
-    return bool(crooked or missized or fit.last_change > UNSETTLED)
+    middle_m = np.average(line.position_m, weights=part**2)
+    off_m = abs(middle_m - np.mean(reach_m(line, END_SHARE)))
+    misplaced = off_m > OFF_MIDDLE * unloaded.length_m
+    return bool(crooked or missized or misplaced or fit.last_change > UNSETTLED)
 
 
 def straighter(
