@@ -83,6 +83,23 @@ def test_a_sharp_peak_that_is_expected_is_not_rounded_off_with_the_noise():
     assert np.mean(told) == approx(15, abs=0.05)
 
 
+def mean_total_mpa(true, expected, noise):
+    traces = [Trace(noisy(true, noise, seed), RATE_HZ, noise=noise) for seed in range(40)]
+    return np.mean([expected_totals(it, LOADED_S, 1, expected)["tension"] for it in traces])
+
+
+def test_noise_does_not_raise_a_long_flat_peak():
+    flat = np.minimum(HUMP, 10)
+    assert mean_total_mpa(flat, flat, 0.3) == approx(10, abs=0.05)
+
+
+def test_broad_vibration_only_under_the_load_is_not_taken_for_noise():
+    """It sweeps from 40 to 160 Hz, and has too little power to show in the whole record."""
+    bogie = 10 * np.exp(-(((TIME_S - 6) / 0.25) ** 2))
+    true = bogie * (1 + 0.08 * np.cos(2 * np.pi * (100 * (TIME_S - 6) + 120 * (TIME_S - 6) ** 2)))
+    assert mean_total_mpa(true, bogie, 0.3) == approx(10.8, abs=0.2)
+
+
 def test_a_wheel_flats_blow_is_kept_though_it_was_not_expected():
     struck = noisy(HUMP) + 3 * (TIME_S == 6)
     assert expected_totals(Trace(struck, RATE_HZ, noise=0.2), LOADED_S, 5, HUMP)["tension"] > 31.5

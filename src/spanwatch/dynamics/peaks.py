@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from spanwatch.dynamics.noise import without_noise
 from spanwatch.signals.passage import Floats, Trace
@@ -18,6 +19,8 @@ SENSES: tuple[Sense, Sense] = ("tension", "compression")
 MOST_NOISE = 4.0
 # The filter's ringing falls to a thousandth within this many periods of its cut-off.
 SETTLING_PERIODS = 5.0
+# Vibration matters most where the squared stress is high, on average over this many of them.
+FOCUS_PERIODS = 3.0
 
 
 @dataclass(frozen=True)
@@ -78,9 +81,12 @@ def _totals(
         return recorded
     # The quiet either side of the load would dilute the vibration's power.
     loaded = _samples(trace, loaded_s)
-    expected = 0.0 if expected_mpa is None else expected_mpa[loaded]
+    expected, focus = np.zeros(1), None
+    if expected_mpa is not None and (expected := expected_mpa[loaded]).any():
+        width = math.ceil(FOCUS_PERIODS * trace.rate_hz / kept_hz)
+        focus = ndimage.uniform_filter1d(expected**2, width)
     left = without_noise(
-        stress_of(trace)[..., loaded] - expected, trace.rate_hz, trace.noise, kept_hz
+        stress_of(trace)[..., loaded] - expected, trace.rate_hz, trace.noise, kept_hz, focus
     )
     tension, compression = np.maximum(
         _extremes(expected + left), np.subtract(recorded, MOST_NOISE * trace.noise)
