@@ -8,6 +8,7 @@ import pytest
 from spanwatch.outcome import NotAssessed
 from spanwatch.simulation import make_up
 from spanwatch.traffic.residuals import Residual, usual_sizes
+from tests.traffic.assessing import assess, trains_against_truth
 from tests.traffic.bridges import SITES, STRANGERS, VEHICLES, campaign, passage_of, stopping
 from tests.traffic.random_sites import lively_site, random_site
 from tests.traffic.test_trains import identifier_for
@@ -73,6 +74,15 @@ def test_a_fast_train_stays_known_though_it_drives_the_mode_by_waves_that_the_li
     for at in fast:
         consist = identify(passages[at]).match.consist
         assert (consist.train, len(consist.vehicles)) == (truths[at].train, truths[at].vehicles)
+
+
+def test_a_count_that_only_narrowly_beats_the_true_one_is_not_given(tmp_path):
+    """The span is eight wagons long, so that one more wagon at 4% more speed fits as well."""
+    _, site = lively_site(1108)
+    passages, truths = campaign(site, 60, seed=1108)
+    *_, calibration = assess(tmp_path, site, passages[:24] + passages[42:43])
+    trains = trains_against_truth(calibration, site, truths[:24] + truths[42:43])
+    assert list(trains["right"]) == list(trains["known"]) == [True] * 24 + [False]
 
 
 @pytest.mark.parametrize("factor", [0.8, 1.25])

@@ -32,6 +32,8 @@ LOAD_FACTORS = (0.15, 1.8)
 LARGEST_SPEED_CHANGE = 0.6
 # A rival within this cost of the best fit has more than a twentieth of its probability.
 RIVAL_COST = 6.0
+# Vibration can tip a close race between types or counts, so that must be won more clearly.
+MAKE_UP_COST = 10.0
 
 
 @dataclass(frozen=True)
@@ -117,9 +119,10 @@ class Identifier:
         best = fitted[0]
         if stands_still(best):
             raise NotAssessed("it stands still on the bridge")
-        rivals = [match for match in fitted if match.cost < best.cost + RIVAL_COST]
-        if len({(m.consist.train, len(m.consist.vehicles)) for m in rivals}) > 1:
+        close = [match.consist for match in fitted if match.cost < best.cost + MAKE_UP_COST]
+        if len({(consist.train, len(consist.vehicles)) for consist in close}) > 1:
             raise NotAssessed("it fits more than one known train equally well")
+        rivals = [match for match in fitted if match.cost < best.cost + RIVAL_COST]
         each_way = {match.direction: match for match in reversed(rivals)}.values()
         speeds_m_s = [
             mean_speed_m_s(match, self.search.length_m, start_m)

@@ -24,7 +24,7 @@ from spanwatch.traffic.motion import Motion
 from spanwatch.traffic.placing import Layout
 from spanwatch.traffic.recording import record, usable_gauges
 
-VERSION = 5
+VERSION = 6
 # Lines are learned from a block of this many trains: the first of which a third are known. The
 # blocks lie ever further apart, so that a bridge of unknown trains costs little each night.
 BLOCK = 24
