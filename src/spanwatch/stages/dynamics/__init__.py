@@ -3,7 +3,7 @@
 from spanwatch.stages.context import Context
 from spanwatch.store.product import Findings, Product
 
-VERSION = 5
+VERSION = 6
 
 
 def run(ctx: Context, events: Product, peaks: Product, calibration: Product) -> Product:

@@ -18,7 +18,7 @@ DETAILS = (
 )
 # The standard error of the static estimate itself, which no number of trains averages out: a DAF,
 # plus a share of the mean increment. Both are fitted to the errors of simulated campaigns.
-CORRECTED_ERROR, FILTERED_ERROR = (0.0012, 0.015), (0.003, 0.13)
+CORRECTED_ERROR, FILTERED_ERROR = (0.0007, 0.012), (0.003, 0.13)
 # Above this mean DAF, the filter alone usually misses it by more than 0.005.
 LIVELY_DAF = 1.03
 

@@ -13,7 +13,7 @@ from spanwatch.store.product import Findings, Product
 
 __all__ = ["best_limit_state", "run"]
 
-VERSION = 2
+VERSION = 3
 
 # For a member that lacks a case: the cases that use part of the same measurements, best first.
 _STAND_INS = {
