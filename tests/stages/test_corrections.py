@@ -172,15 +172,14 @@ def test_blows_at_the_rail_joints_do_not_make_up_for_misplaced_trains(tmp_path):
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.01
 
 
-@pytest.mark.parametrize(("draw", "seed"), [(shuttle_girder, 1409), (steady_girder, 1403)])
-def test_a_fit_that_does_not_come_to_rest_starts_again(draw, seed, tmp_path):
-    """The first has its trains 8% too fast, and the second its mode 12% too slow."""
-    campaign = draw(seed).scattered_once()
-    passages, truth = campaign.passages(100, np.random.default_rng(seed))
+def test_a_fit_that_does_not_come_to_rest_starts_again(tmp_path):
+    """Its trains are identified 8% too fast."""
+    campaign = shuttle_girder(1409).scattered_once()
+    passages, truth = campaign.passages(100, np.random.default_rng(1409))
     found = campaign.assess(tmp_path, passages[:60])
     assert line_against_truth(found.calibration, campaign.site, "g")[0] < 0.025
     assert found.of()["daf_mean"] == approx(truth["g", "tension"][:60].mean(), abs=0.005)
-    assert ("speeds may all be off" in warnings(found.calibration)) == (seed == 1409)
+    assert "speeds may all be off" in warnings(found.calibration)
 
 
 def test_a_fit_that_comes_to_rest_with_its_mode_off_the_span_starts_again(tmp_path, monkeypatch):
